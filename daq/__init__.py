@@ -1,0 +1,1 @@
+"""Data acquisition and on-line analysis for towing-tank tests and sea trials."""

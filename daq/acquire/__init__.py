@@ -1,0 +1,1 @@
+"""The recorder: devices in, a stored session and its runs out."""

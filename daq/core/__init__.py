@@ -1,0 +1,1 @@
+"""What every other part shares: blocks, channels, units, results and the driver contract."""

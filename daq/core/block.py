@@ -1,0 +1,125 @@
+"""Blocks: the form in which samples travel.
+
+Every time is session time: int64 nanoseconds since the session's start.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+SECOND = 1_000_000_000
+
+Times = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+
+def to_ns(seconds: float) -> int:
+    """Seconds as whole nanoseconds."""
+    return round(seconds * SECOND)
+
+
+@dataclass(frozen=True)
+class Signal:
+    """One quantity as a device delivers it.
+
+    `unit` is empty where the source states none, and "1" for a pure number.
+    A `circular` signal is a direction in degrees, so that 359 and 1 average to 0.
+    """
+
+    name: str
+    unit: str = ""
+    circular: bool = False
+
+
+@dataclass(frozen=True)
+class Stream:
+    """Signals of one device that are always sampled together.
+
+    The name is unique within the device, and a signal belongs to one stream only. A stream's
+    signals and its values' dtype stay the same for a whole session. `rate` is the stated
+    sampling rate in Hz, if there is one.
+    """
+
+    name: str
+    signals: tuple[Signal, ...]
+    rate: float | None = None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Block:
+    """Consecutive samples of one stream: a row a sample, a column a signal.
+
+    `times` never decrease, within a block or from one to the next. `values` are as delivered,
+    in any real dtype. `valid` has their shape, or is None when the device doubts none of them.
+    A value that is not finite is invalid whatever `valid` says.
+    """
+
+    stream: Stream
+    times: Times
+    values: NDArray[Any]
+    valid: Mask | None = None
+
+    def __post_init__(self) -> None:
+        shape = (len(self.times), len(self.stream.signals))
+        if self.times.dtype != np.int64 or self.times.ndim != 1:
+            raise ValueError("a block's times are a one-dimensional int64 array of nanoseconds")
+        if self.values.shape != shape or self.values.dtype.kind not in "fiu":
+            raise ValueError(
+                f"stream {self.stream.name!r} needs real values of shape {shape}, "
+                f"not {self.values.dtype} of shape {self.values.shape}"
+            )
+        if self.valid is not None and (self.valid.shape != shape or self.valid.dtype != bool):
+            raise ValueError(f"stream {self.stream.name!r} needs a boolean mask of shape {shape}")
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __getitem__(self, rows: slice) -> "Block":
+        valid = None if self.valid is None else self.valid[rows]
+        return Block(self.stream, self.times[rows], self.values[rows], valid)
+
+    def between(self, start_ns: int | None, end_ns: int | None) -> "Block":
+        """The samples from `start_ns` up to, but without, `end_ns`. None is no limit."""
+        return self[_rows(self.times, start_ns, end_ns)]
+
+
+class Samples(NamedTuple):
+    """One channel's calibrated values, NaN where invalid."""
+
+    times: Times
+    values: Floats
+
+    @classmethod
+    def join(cls, parts: "list[Samples]") -> "Samples":
+        """Consecutive parts as one; no parts give no samples."""
+        if len(parts) == 1:
+            return parts[0]
+        if not parts:
+            return cls(np.empty(0, np.int64), np.empty(0))
+        times, values = zip(*parts, strict=True)
+        return cls(np.concatenate(times), np.concatenate(values))
+
+    @property
+    def seconds(self) -> Floats:
+        """The times in seconds since the session's start."""
+        return self.times / SECOND
+
+    def between(self, start_ns: int | None, end_ns: int | None) -> "Samples":
+        """The samples from `start_ns` up to, but without, `end_ns`. None is no limit."""
+        rows = _rows(self.times, start_ns, end_ns)
+        return Samples(self.times[rows], self.values[rows])
+
+    def valid(self) -> "Samples":
+        """The valid samples alone."""
+        keep = np.isfinite(self.values)
+        return self if keep.all() else Samples(self.times[keep], self.values[keep])
+
+
+def _rows(times: Times, start_ns: int | None, end_ns: int | None) -> slice:
+    return slice(
+        None if start_ns is None else int(times.searchsorted(start_ns)),
+        None if end_ns is None else int(times.searchsorted(end_ns)),
+    )

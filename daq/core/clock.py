@@ -1,0 +1,48 @@
+"""Session time. Only the monotonic clock is read, so setting the host's clock bends nothing."""
+
+import asyncio
+import time
+from typing import Protocol
+
+from daq.core.block import SECOND
+
+
+class Clock(Protocol):
+    """Nanoseconds since the session's start."""
+
+    def now(self) -> int:
+        """The present time. Any thread may ask."""
+
+    async def wait_until(self, time_ns: int) -> None:
+        """Return once `now()` has reached `time_ns`."""
+
+
+class HostClock:
+    """Time that passes by itself, `pace` times as fast as real time."""
+
+    def __init__(self, pace: float = 1.0) -> None:
+        self._pace = pace
+        # perf_counter is monotonic too; before Python 3.13, monotonic() on Windows ticks at 16 ms.
+        self._origin = time.perf_counter_ns()
+
+    def now(self) -> int:
+        return int((time.perf_counter_ns() - self._origin) * self._pace)
+
+    async def wait_until(self, time_ns: int) -> None:
+        while True:  # Yields even when late, so that a source that is behind starves nobody.
+            await asyncio.sleep(max(time_ns - self.now(), 0) / self._pace / SECOND)
+            if self.now() >= time_ns:
+                return
+
+
+class SteppedClock:
+    """Time that jumps to whatever is waited for: a simulated device's clock at full pace."""
+
+    def __init__(self) -> None:
+        self._now = 0
+
+    def now(self) -> int:
+        return self._now
+
+    async def wait_until(self, time_ns: int) -> None:
+        self._now = max(self._now, time_ns)

@@ -1,0 +1,40 @@
+"""Errors whose message is written for the user, and the wording that they share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+_MOST_LISTED = 40
+
+
+class TankdaqError(Exception):
+    """Something failed. The command line prints the message and exits with status 1."""
+
+
+class InputError(TankdaqError):
+    """A file, option or name is wrong. The command line exits with status 2."""
+
+
+class DeviceError(TankdaqError):
+    """An instrument cannot be reached or has gone. The message becomes the gap's cause."""
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> str:
+    """Say that there is no `what` called `name`, with the nearest name and those that exist."""
+    names = list(known)
+    if not names:
+        return f"there is no {what} {name!r}, nor any other"
+    folded = {each.casefold(): each for each in names}
+    nearest = get_close_matches(name.casefold(), folded, n=1)
+    hint = f"; did you mean {folded[nearest[0]]!r}?" if nearest else "."
+    listed = ", ".join(names[:_MOST_LISTED])
+    if len(names) > _MOST_LISTED:
+        listed += f" and {len(names) - _MOST_LISTED} more"
+    return f"there is no {what} {name!r}{hint} Choose from: {listed}"
+
+
+def missing_extra(purpose: str, package: str, extra: str) -> TankdaqError:
+    """The error for an optional dependency that is not installed."""
+    return TankdaqError(
+        f"{purpose} needs the package {package}, which comes with the extra {extra!r}. "
+        f'In tankdaq\'s folder run: python -m pip install ".[{extra}]"'
+    )

@@ -1,0 +1,106 @@
+"""Tables of the rig file as typed objects, and one plain message for whatever is wrong in one."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, TypeVar, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic_core import ErrorDetails
+
+from daq.core.errors import InputError, unknown
+from daq.core.units import parse_quantity
+
+
+class Options(BaseModel):
+    """A table of options. Unknown keys are refused, so that a misspelling never passes.
+
+    A validator reports a wrong value by raising ValueError or InputError.
+    """
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+def quantity(unit: str) -> BeforeValidator:
+    """For `Annotated[float, ...]`: takes a number in `unit`, or a text such as "12 kn"."""
+
+    def convert(value: object) -> object:
+        if isinstance(value, bool):
+            raise ValueError(f'should be a number with a unit, such as "2.5 {unit}"')
+        try:
+            return parse_quantity(value, unit) if isinstance(value, str) else value
+        except InputError as error:
+            raise ValueError(str(error)) from None
+
+    return BeforeValidator(convert)
+
+
+Positive = Annotated[float, Field(gt=0)]
+Duration = Annotated[Positive, quantity("s")]
+Rate = Annotated[Positive, quantity("Hz")]
+Length = Annotated[Positive, quantity("m")]
+Area = Annotated[Positive, quantity("m^2")]
+Volume = Annotated[Positive, quantity("m^3")]
+Mass = Annotated[Positive, quantity("kg")]
+Density = Annotated[Positive, quantity("kg/m^3")]
+Distance = Annotated[float, quantity("m")]
+Speed = Annotated[float, quantity("m/s")]
+Force = Annotated[float, quantity("N")]
+Angle = Annotated[float, quantity("deg")]
+
+_Options = TypeVar("_Options", bound=BaseModel)
+
+
+def parse_options(schema: type[_Options], table: Mapping[str, Any], where: str = "") -> _Options:
+    """Validate `table`. The InputError names the key, with the dotted path `where` before it."""
+    try:
+        return schema.model_validate(table)
+    except InputError as error:
+        raise InputError(f"{where}: {error}" if where else str(error)) from None
+    except ValidationError as error:
+        # A misspelt key is also a missing one, and the misspelling is the better message.
+        fault = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+        path = ".".join(filter(None, [where, *_keys(table, fault)]))
+        message = _explain(schema, fault)
+        raise InputError(f"{path}: {message}" if path else message) from None
+
+
+def _keys(table: Any, fault: ErrorDetails) -> Iterator[str]:
+    """The fault's place in the user's table, without the names of a union's members."""
+    for step in fault["loc"]:
+        if isinstance(table, Mapping) and step in table:
+            table = table[step]
+            yield str(step)
+        elif isinstance(table, list) and isinstance(step, int) and step < len(table):
+            table = table[step]
+            yield str(step + 1)
+    if fault["type"] == "missing":
+        yield str(fault["loc"][-1])
+
+
+def _explain(schema: type[BaseModel], fault: ErrorDetails) -> str:
+    match fault["type"]:
+        case "extra_forbidden":
+            return unknown("key", str(fault["loc"][-1]), _valid_keys(schema, fault["loc"][:-1]))
+        case "missing":
+            return "this key is required"
+        case "value_error":
+            return str(fault["ctx"]["error"])
+        case "model_type" | "dict_type":
+            return f"should be a table, not {fault['input']!r}"
+    return f"{fault['msg'].removeprefix('Input ')}, not {fault['input']!r}"
+
+
+def _valid_keys(schema: type[BaseModel], path: tuple[int | str, ...]) -> list[str]:
+    models = [schema]
+    for step in path:
+        fields = [each.model_fields[step] for each in models if step in each.model_fields]
+        models = [model for field in fields for model in _models(field.annotation)] or models
+    return sorted({key for model in models for key in model.model_fields})
+
+
+def _models(annotation: Any) -> Iterator[type[BaseModel]]:
+    if not get_args(annotation) and isinstance(annotation, type):
+        if issubclass(annotation, BaseModel):
+            yield annotation
+    else:
+        for argument in get_args(annotation):
+            yield from _models(argument)

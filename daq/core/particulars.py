@@ -1,0 +1,81 @@
+"""The model, the water and the tank, as the rig file describes them. SI units and degrees Celsius.
+
+Every `_u95` is a 95 % uncertainty.
+"""
+
+from collections.abc import Mapping
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from daq.core.options import (
+    Area,
+    Density,
+    Length,
+    Mass,
+    Options,
+    Positive,
+    Volume,
+    parse_options,
+    quantity,
+)
+
+
+class Model(Options):
+    """The hull under test, at its own size. A ship on trial is a model at scale 1."""
+
+    name: str = ""
+    length: Length | None = None
+    beam: Length | None = None
+    draught: Length | None = None
+    wetted_area: Area | None = None
+    wetted_area_u95: Annotated[float, Field(ge=0), quantity("m^2")] = 0.0
+    midship_area: Area | None = None
+    volume: Volume | None = None
+    displacement: Mass | None = None
+    gm: Length | None = None
+    scale: Positive | None = None
+
+
+class Water(Options):
+    """`density` and `viscosity` (kinematic) override what the temperature would give."""
+
+    kind: Literal["fresh", "sea"] = "fresh"
+    temperature: Annotated[float, Field(ge=-2, le=40), quantity("degC")] | None = None
+    temperature_u95: Annotated[float, Field(ge=0), quantity("K")] = 0.0
+    density: Density | None = None
+    viscosity: Annotated[Positive, quantity("m^2/s")] | None = None
+
+
+class Tank(Options):
+    """The tank's cross-section."""
+
+    breadth: Length | None = None
+    depth: Length | None = None
+
+
+class Particulars(Options):
+    """What estimators and studies know besides the samples."""
+
+    model: Model = Field(default_factory=Model)
+    water: Water = Field(default_factory=Water)
+    tank: Tank = Field(default_factory=Tank)
+
+    def under(self, condition: Mapping[str, str]) -> "Particulars":
+        """These particulars in a test condition.
+
+        A label named after a key of the model, or `temperature`, takes that key's place.
+        """
+        model: dict[str, str | None] = {
+            key: text for key, text in condition.items() if key in Model.model_fields
+        }
+        water = {key: text for key, text in condition.items() if key == "temperature"}
+        if not model and not water:
+            return self
+        if model.keys() & {"volume", "displacement"}:  # Either outdates the other.
+            model = dict.fromkeys(["volume", "displacement"]) | model
+        return Particulars(
+            model=parse_options(Model, self.model.model_dump() | model, "condition"),
+            water=parse_options(Water, self.water.model_dump() | water, "condition"),
+            tank=self.tank,
+        )

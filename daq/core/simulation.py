@@ -1,0 +1,48 @@
+"""What the recorder and the drivers know of the simulator, which neither of them imports."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from daq.core.driver import AnyDriver
+from daq.core.events import Event, Received
+from daq.core.results import Run
+
+SIMULATED_PORT = "sim://"
+
+
+class Link(Protocol):
+    """A two-way byte connection. Whatever goes wrong is a DeviceError that names the cause."""
+
+    async def open(self) -> None: ...
+
+    async def read(self) -> Received:
+        """Wait for at least one byte. Cancelling it loses none."""
+
+    async def write(self, data: bytes) -> None: ...
+
+    async def close(self) -> None:
+        """Safe at any time, and more than once."""
+
+
+class Simulation(Protocol):
+    """A simulated test, made from the rig file's `[simulation]` table.
+
+    Every device's thread uses it at once.
+    """
+
+    @property
+    def duration_s(self) -> float:
+        """How long the test lasts."""
+
+    def link(self, driver: AnyDriver) -> Link:
+        """A connection to a simulated instrument that speaks this driver's protocol."""
+
+    def truth(self) -> Sequence[Run]:
+        """The runs that a perfect estimator would find, in order of time."""
+
+    def script(self) -> Sequence[Event]:
+        """What the simulated operator does, in order of time.
+
+        A "condition" event has the labels as its data, a "mark" has its note as the message,
+        and a "zero" has `{"channels": [...]}`.
+        """

@@ -1,0 +1,112 @@
+"""Units at the edges: text in, plain numbers out. Pint is loaded only when it is needed."""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Any, TypeVar
+
+from daq.core.block import Floats
+from daq.core.errors import InputError
+
+STANDARD_GRAVITY = 9.80665
+
+_Number = TypeVar("_Number", float, Floats)
+
+# Spellings of this field that Pint lacks or reads otherwise ("kt" would be a kilotonne).
+_SPELLINGS = {
+    "kn": "knot",
+    "kt": "knot",
+    "kts": "knot",
+    "PS": "metric_horsepower",
+    "Nm": "(N*m)",
+    "kNm": "(kN*m)",
+    "kgfm": "(kgf*m)",
+    "rpm": "(1/min)",
+    "rps": "(1/s)",
+    "rev": "1",
+    "C": "degC",
+    "°C": "degC",
+    "℃": "degC",
+    "°F": "degF",
+    "°": "deg",
+    "Deg": "deg",
+    "DEG": "deg",
+    "%": "percent",
+}
+_WORD = re.compile(r"°[CF]?|[%℃]|[^\W\d]+")
+_BARE_POWER = re.compile(r"(?<=[A-Za-z])(-?[234]|-1)(?![\w.])")
+# Pint evaluates arithmetic, and a tower of powers would never return.
+_POWER = re.compile(r"\^|\*\*")
+_SMALL_POWER = re.compile(r"(?:\^|\*\*)\s*-?\d(?:\.\d+)?(?![\d.]|\s*(?:\^|\*\*))")
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(|[^\d,.\s].*?|1/.*?)\s*")
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """`gain * value + offset`. A difference or an uncertainty takes the gain alone."""
+
+    gain: float = 1.0
+    offset: float = 0.0
+
+    def __call__(self, value: _Number) -> _Number:
+        return value * self.gain + self.offset
+
+
+@lru_cache(maxsize=1024)
+def conversion(source: str, target: str) -> Conversion:
+    """From one unit to another. Revolutions count as 1, so that rpm converts to 1/s."""
+    if source == target:
+        return Conversion()
+    given, wanted = _parse(source), _parse(target)
+    # Pint counts an angle as a pure number, which would let a percentage pass for one.
+    root = _registry().get_root_units
+    if root(given)[1] != root(wanted)[1]:
+        raise InputError(f"{source or 'a pure number'} cannot be converted to {target or '1'}")
+    quantity = _registry().Quantity
+    offset = float(quantity(0.0, given).to(wanted).magnitude)
+    return Conversion(float(root(given)[0] / root(wanted)[0]), offset)
+
+
+def is_unit(text: str) -> bool:
+    """Whether `text` names a unit."""
+    try:
+        _parse(text)
+    except InputError:
+        return False
+    return bool(text.strip())
+
+
+def split_quantity(text: str) -> tuple[float, str] | None:
+    """ "2.4 m" as (2.4, "m"), "2.4" as (2.4, ""), and None if it does not start with a number."""
+    match = _QUANTITY.fullmatch(text)
+    if match is None or not math.isfinite(float(match[1])):
+        return None
+    return float(match[1]), match[2]
+
+
+def parse_quantity(text: str, unit: str) -> float:
+    """A text such as "12 kn" as a number in `unit`. A bare number is taken to be in `unit`."""
+    parts = split_quantity(text)
+    if parts is None:
+        raise InputError(f'{text!r} is not a number with a unit, such as "2.5 {unit}"')
+    return conversion(parts[1] or unit, unit)(parts[0])
+
+
+@lru_cache(maxsize=1024)
+def _parse(text: str) -> Any:
+    spelled = _WORD.sub(lambda word: _SPELLINGS.get(word[0], word[0]), text.strip())
+    spelled = _BARE_POWER.sub(r"^\1", spelled)
+    if len(spelled) > 80 or len(_POWER.findall(spelled)) != len(_SMALL_POWER.findall(spelled)):
+        raise InputError(f"{text!r} is not a unit")
+    try:
+        return _registry().parse_units("" if spelled in ("1", "-") else spelled)
+    except Exception:  # Pint's parser lets through whatever its tokenizer and operators raise.
+        raise InputError(f"{text!r} is not a unit; examples are N, kgf, m/s, kn, deg") from None
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()

@@ -1,0 +1,112 @@
+"""The estimator contract.
+
+An estimator never sees blocks. It is given frames: its inputs cut at fixed steps of sample time.
+So its results cannot depend on how the data was delivered, live, replayed or from a file.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Generic, TypeVar
+
+from daq.core.block import SECOND, Samples
+from daq.core.options import Options
+from daq.core.particulars import Particulars
+from daq.core.results import Run
+
+FRAME_NS = SECOND // 2
+
+_Options = TypeVar("_Options", bound=Options)
+
+
+@dataclass(frozen=True)
+class Input:
+    """A channel that an estimator asks for, converted to `unit` (None keeps the channel's own).
+
+    A `slow` input, such as a thermometer, is never waited for: it comes some seconds late.
+    """
+
+    channel: str
+    unit: str | None = None
+    slow: bool = False
+
+
+@dataclass(frozen=True)
+class Sensor:
+    """What is known of an input besides its samples, in the unit in which it comes.
+
+    `u95` and `relative_u95` are the calibration's uncertainty, and `limits` the lowest and
+    highest value that the instrument can give.
+    """
+
+    unit: str
+    circular: bool = False
+    u95: float = 0.0
+    relative_u95: float = 0.0
+    limits: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Zeroing:
+    """From `time_ns` on, the operator's zero lowers an input by `step`."""
+
+    role: str
+    time_ns: int
+    step: float
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Every input's samples from `start_ns` up to `end_ns`, by role; some may have none.
+
+    Invalid samples are NaN, and a gap is a jump in the times. A frame with no samples at all is
+    skipped. `particulars` are those of the condition in force.
+    """
+
+    start_ns: int
+    end_ns: int
+    samples: Mapping[str, Samples]
+    particulars: Particulars
+    zeroings: Sequence[Zeroing] = field(default=())
+
+
+class Estimator(ABC, Generic[_Options]):
+    """Finds runs in an endless stream, in bounded memory and with bounded work a frame."""
+
+    schema: ClassVar[type[Options]]
+    """The keys of this kind's table in the rig file."""
+
+    method: ClassVar[str]
+    """A paragraph for the report: how the results and their uncertainty are found."""
+
+    def __init__(self, options: _Options, sensors: Mapping[str, Sensor]) -> None:
+        self.options = options
+        self.sensors = sensors
+
+    @classmethod
+    @abstractmethod
+    def inputs(cls, options: _Options) -> Mapping[str, Input]:
+        """The channels that it needs, by role, in the order in which to plot them."""
+
+    @abstractmethod
+    def feed(self, frame: Frame) -> Sequence[Run]:
+        """Take the next frame, and give the runs whose end it made known."""
+
+    @abstractmethod
+    def finish(self) -> Sequence[Run]:
+        """The stream has ended: give the run that was under way, if any."""
+
+    @abstractmethod
+    def measure(self, record: Frame, start_s: float, end_s: float) -> Run:
+        """Reduce a window that the operator chose, by the same code as one found on line.
+
+        `record` holds the window and up to two minutes before it. No state is used or changed.
+        Too few samples give a flagged run, not an error.
+        """
+
+    def provisional(self) -> Run | None:
+        """The run under way as it stands now. Asking changes no later result."""
+        return None
+
+
+AnyEstimator = Estimator[Any]

@@ -1,0 +1,1 @@
+"""Naval architecture and signal mathematics: pure functions on arrays, in SI units."""

@@ -1,0 +1,85 @@
+"""The study contract: observations in, findings out."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+from daq.core.block import Samples
+from daq.core.errors import InputError, unknown
+from daq.core.options import Options
+from daq.core.particulars import Particulars
+from daq.core.results import Estimate, Figure, Run
+
+_Options = TypeVar("_Options", bound=Options)
+
+
+@dataclass(frozen=True)
+class Observation:
+    """One accepted run of a session, or one row of a table.
+
+    `origin` names it in messages. `values` are the run's results and the numbers among its
+    condition's labels, or the row's numbers; `labels` are the whole condition, or the row's
+    texts. A run also has its estimator's name, the operator's `marks` made during or after it,
+    and `read`, which gives a channel in a unit from one time to another, in seconds.
+    """
+
+    origin: str
+    values: Mapping[str, Estimate]
+    labels: Mapping[str, str] = field(default_factory=dict)
+    particulars: Particulars = field(default_factory=Particulars)
+    run: Run | None = None
+    estimator: str = ""
+    marks: Sequence[str] = ()
+    read: Callable[[str, str, float, float], Samples] | None = None
+
+    def value(self, name: str, unit: str) -> Estimate:
+        """A value in `unit`; the error says what is missing."""
+        if name not in self.values:
+            what = "column" if self.run is None else "result"
+            raise InputError(f"{self.origin}: {unknown(what, name, self.values)}")
+        found = self.values[name]
+        if not found.unit and unit != "1":
+            raise InputError(f"{self.origin}: {name} has no unit; write it as '{name} [{unit}]'")
+        try:
+            return found.to(unit)
+        except InputError as error:
+            raise InputError(f"{self.origin}: {name}: {error}") from None
+
+
+@dataclass(frozen=True)
+class Row:
+    """One line of a study's table; `label` names its condition or method."""
+
+    values: Mapping[str, Estimate]
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What a study gives. Flags read "short name: what it means here", like a run's."""
+
+    results: Mapping[str, Estimate]
+    rows: Sequence[Row]
+    flags: Sequence[str] = ()
+    figures: Mapping[str, Figure] = field(default_factory=dict)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "results": {name: each.to_json() for name, each in self.results.items()},
+            "rows": [{name: v.to_json() for name, v in row.values.items()} for row in self.rows],
+            "row_labels": [row.label for row in self.rows],
+            "flags": list(self.flags),
+        }
+
+
+@dataclass(frozen=True)
+class Study(Generic[_Options]):
+    """A kind of study: its options, a paragraph on its method for the report, and the work."""
+
+    title: str
+    schema: type[_Options]
+    method: str
+    evaluate: Callable[[Sequence[Observation], _Options], Findings]
+
+
+AnyStudy = Study[Any]

@@ -1,0 +1,1 @@
+"""Instrument drivers. They are found through the entry-point group `tankdaq.drivers`."""

@@ -1,0 +1,1 @@
+"""The simulated tank, ship and instruments, with physics of their own."""

@@ -1,0 +1,51 @@
+"""What a simulated test provides. Sensors' noise, drift and steps are added outside it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar, Generic, TypeVar
+
+from daq.core.block import Floats
+from daq.core.events import Event
+from daq.core.options import Options
+from daq.core.results import Run
+
+_Options = TypeVar("_Options", bound=Options)
+
+
+class Scenario(ABC, Generic[_Options]):
+    """The physical world of one test, wholly fixed by its options and seed."""
+
+    schema: ClassVar[type[Options]] = Options
+    """This scenario's own keys in the rig file's `[simulation]` table."""
+
+    def __init__(self, options: _Options, seed: int) -> None:
+        self.options = options
+        self.seed = seed
+
+    @property
+    @abstractmethod
+    def quantities(self) -> Mapping[str, str]:
+        """What a sensor can be attached to, each with its unit."""
+
+    @property
+    @abstractmethod
+    def duration_s(self) -> float:
+        """How long the test lasts."""
+
+    @abstractmethod
+    def sample(self, quantity: str, seconds: Floats) -> Floats:
+        """A quantity's true values at increasing times, past the end too.
+
+        They depend on the times alone, and several threads may ask at once.
+        """
+
+    @abstractmethod
+    def truth(self) -> Sequence[Run]:
+        """The runs that a perfect estimator would find, under its names for kinds and results."""
+
+    def script(self) -> Sequence[Event]:
+        """What the operator does; see `Simulation.script`."""
+        return ()
+
+
+AnyScenario = Scenario[Any]
