@@ -1,6 +1,7 @@
 """The study contract: observations in, findings out."""
 
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
@@ -9,6 +10,7 @@ from daq.core.errors import InputError, unknown
 from daq.core.options import Options
 from daq.core.particulars import Particulars
 from daq.core.results import Estimate, Figure, Run
+from daq.hydro.propagation import Traced, traced
 
 _Options = TypeVar("_Options", bound=Options)
 
@@ -21,6 +23,7 @@ class Observation:
     condition's labels, or the row's numbers; `labels` are the whole condition, or the row's
     texts. A run also has its estimator's name, the operator's `marks` made during or after it,
     and `read`, which gives a channel in a unit from one time to another, in seconds.
+    Runs with the same `calibration` were measured with the same calibrations.
     """
 
     origin: str
@@ -31,9 +34,15 @@ class Observation:
     estimator: str = ""
     marks: Sequence[str] = ()
     read: Callable[[str, str, float, float], Samples] | None = None
+    calibration: str = ""
+    _identity: object = field(default_factory=object, repr=False, compare=False, init=False)
 
     def value(self, name: str, unit: str) -> Estimate:
-        """A value in `unit`; the error says what is missing."""
+        """A value in `unit`; the error says what is missing.
+
+        A source with "calibration" in its name in the run's budget is an error that this result
+        shares with the same estimator's other runs.
+        """
         if name not in self.values:
             what = "column" if self.run is None else "result"
             raise InputError(f"{self.origin}: {unknown(what, name, self.values)}")
@@ -41,9 +50,22 @@ class Observation:
         if not found.unit and unit != "1":
             raise InputError(f"{self.origin}: {name} has no unit; write it as '{name} [{unit}]'")
         try:
-            return found.to(unit)
+            return self._traced(name, found).to(unit)
         except InputError as error:
             raise InputError(f"{self.origin}: {name}: {error}") from None
+
+    def _traced(self, name: str, found: Estimate) -> Estimate:
+        if not found.u95 or isinstance(found, Traced):
+            return found
+        budget = self.run.budget.get(name, {}) if self.run else {}
+        shares: dict[Hashable, float] = {
+            (self.calibration, self.estimator, name, source): math.copysign(share, found.value)
+            for source, share in budget.items()
+            if "calibration" in source and math.isfinite(share)
+        }
+        common = math.hypot(*shares.values())
+        shares[self._identity, name] = math.sqrt(max(found.u95**2 - common**2, 0.0))
+        return traced(found.value, shares, found.unit)
 
 
 @dataclass(frozen=True)
