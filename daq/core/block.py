@@ -74,6 +74,18 @@ class Block:
         if self.valid is not None and (self.valid.shape != shape or self.valid.dtype != bool):
             raise ValueError(f"stream {self.stream.name!r} needs a boolean mask of shape {shape}")
 
+    @classmethod
+    def join(cls, parts: "list[Block]") -> "Block":
+        """One or more consecutive blocks of a stream as one."""
+        if len(parts) == 1:
+            return parts[0]
+        valid = None
+        if any(part.valid is not None for part in parts):
+            masks = [np.ones(p.values.shape, bool) if p.valid is None else p.valid for p in parts]
+            valid = np.concatenate(masks)
+        times = np.concatenate([part.times for part in parts])
+        return cls(parts[0].stream, times, np.concatenate([part.values for part in parts]), valid)
+
     def __len__(self) -> int:
         return len(self.times)
 

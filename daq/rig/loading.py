@@ -1,0 +1,64 @@
+"""From a rig file's text to a `Rig`, or to one message with the file and the key."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from daq.core.errors import InputError
+from daq.core.options import parse_options
+from daq.rig.schema import Rig
+
+_PASSWORD = re.compile(r"(://[^:/@\s\"']*):[^\s\"']*@|([?&]password=)[^&\s\"']+")
+
+
+def parse_rig(text: str, origin: str) -> Rig:
+    """Check a rig file's text. `origin` names it in messages."""
+    with blaming(origin):
+        try:
+            table = tomllib.loads(text)
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(f"not valid TOML: {error}{_hint(text, str(error))}") from None
+        _refuse_passwords(table, "")
+        rig = parse_options(Rig, table)
+    # A comment can still hold an address with its password.
+    rig._text = _PASSWORD.sub(lambda match: f"{match[1]}@" if match[1] else match[2], text)
+    rig._origin = origin
+    return rig
+
+
+@contextmanager
+def blaming(place: str) -> Iterator[None]:
+    """Put a file's name or a key before the message of an InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _refuse_passwords(value: Any, key: str) -> None:
+    if isinstance(value, dict):
+        for name, each in value.items():
+            _refuse_passwords(each, f"{key}.{name}" if key else name)
+    elif isinstance(value, str) and (_PASSWORD.search(value) or key.endswith(".password")):
+        raise InputError(
+            f"{key}: the rig file is stored with every session, so it must hold no password. "
+            "Put it in the environment: PGPASSWORD for PostgreSQL, TANKDAQ_MQTT_PASSWORD for MQTT"
+        )
+
+
+def _hint(text: str, message: str) -> str:
+    """The usual slips of people who know INI files, word processors or decimal commas."""
+    place = re.search(r"line (\d+)", message)
+    lines = text.split("\n")
+    line = lines[int(place[1]) - 1] if place else lines[-1]
+    if re.search("[“”‘’]", line):
+        return ". Use plain quotes (\"), not a word processor's curly ones"
+    if re.search(r"=\s*-?\d+,\d", line):
+        return ". Write decimals with a point, not a comma"
+    if re.search(r'"[^"]*\\', line):
+        return ". Put a text with backslashes in single quotes: 'C:\\data'"
+    if re.search(r"=\s*(?!true|false)([A-Za-z/]|[\d.]+\s*[A-Za-z])", line):
+        return '. Texts and numbers with units go in quotes: "COM3", "2.4 m"'
+    return ""

@@ -1,0 +1,214 @@
+"""Connecting to a store: telling one from any other file, creating it and migrating it."""
+
+import os
+import re
+import sqlite3
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import Connection, Engine, QueuePool, create_engine, event, inspect, make_url, text
+from sqlalchemy.exc import ArgumentError, DBAPIError
+
+from daq.core.errors import InputError, TankdaqError, missing_extra
+from daq.store.schema import REVISION
+
+_APPLICATION_ID = 0x54444151  # "TDAQ"
+_PAGE_BYTES = 8192
+_PASSWORD = re.compile(r"(://[^:/@\s]*:)[^\s]*(@)|(password=)[^&\s]+")
+
+
+def is_url(location: str | Path) -> bool:
+    """Whether a store's location is a server's URL rather than a file."""
+    return isinstance(location, str) and "://" in location and not location.startswith("sqlite:")
+
+
+def file_path(location: str | Path) -> Path:
+    """The file that a path or an sqlite:/// URL names."""
+    if is_url(location):
+        raise InputError(
+            "this needs a local store file, not a server. Record to a file, and copy it to "
+            "PostgreSQL with `tankdaq sync` or `mirror` under [store]"
+        )
+    return Path(str(location).removeprefix("sqlite:///")).expanduser()
+
+
+def printable(location: str | Path) -> str:
+    """A location with any password hidden."""
+    return _PASSWORD.sub(lambda m: f"{m[1] or m[3]}***{m[2] or ''}", str(location))
+
+
+def cause(error: Exception) -> str:
+    """A database error in one line, without the statement and its values."""
+    lines = str(error.orig if isinstance(error, DBAPIError) else error).strip().splitlines()
+    return printable(lines[0]) if lines else type(error).__name__
+
+
+def open_for_reading(location: str | Path) -> Engine:
+    """An engine on an existing store at this version. One of an older version is migrated."""
+    if is_url(location):
+        return open_server(str(location), create=False)
+    path = file_path(location)
+    if not path.is_file():
+        raise InputError(f"there is no store at {path}. Record or import one, or name it with --db")
+    if _file_revision(path) != REVISION:
+        open_for_writing(path).dispose()
+    return _file_engine(path, _reading_mode(path), "PRAGMA query_only=ON")
+
+
+def open_for_writing(path: Path, *, busy_s: float = 5.0) -> Engine:
+    """An engine on an existing store, whose every commit is on the disk when it returns."""
+    revision = _file_revision(path)
+    engine = _file_engine(
+        path,
+        "mode=rw",
+        f"PRAGMA busy_timeout={round(busy_s * 1000)}",
+        "PRAGMA journal_mode=WAL",
+        "PRAGMA synchronous=FULL",
+        "PRAGMA fullfsync=ON",
+        "PRAGMA journal_size_limit=67108864",
+    )
+    event.listen(engine, "begin", lambda connection: connection.exec_driver_sql("BEGIN IMMEDIATE"))
+    if revision != REVISION:
+        with engine.begin() as connection:
+            _migrate(connection)
+    return engine
+
+
+def create_file(path: Path) -> None:
+    """Make an empty store. It is built under another name, so a crash leaves none half-made."""
+    draft = path.with_name(path.name + "-new")
+    # SQLite would play the log of a deleted store into the new one.
+    for leftover in (draft, *side_files(path)):
+        leftover.unlink(missing_ok=True)
+    engine = _file_engine(
+        draft,
+        "mode=rwc",
+        f"PRAGMA page_size={_PAGE_BYTES}",
+        "PRAGMA journal_mode=OFF",
+        "PRAGMA synchronous=OFF",
+        f"PRAGMA application_id={_APPLICATION_ID}",
+    )
+    try:
+        with engine.begin() as connection:
+            _migrate(connection)
+        engine.dispose()
+        with draft.open("r+b") as file:
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        engine.dispose()
+        draft.unlink(missing_ok=True)
+
+
+def side_files(path: Path) -> list[Path]:
+    """SQLite's own files beside a store."""
+    return [path.with_name(path.name + ending) for ending in ("-wal", "-shm", "-journal")]
+
+
+def check_file(path: Path) -> None:
+    """Refuse a file that is no store, or one from a later version, without changing it."""
+    _file_revision(path)
+
+
+def open_server(url: str, *, create: bool) -> Engine:
+    """An engine on a PostgreSQL store; `create` makes or migrates its tables."""
+    try:
+        address = make_url(url)
+    except (ArgumentError, ValueError):
+        address = None
+    if address is None or address.get_backend_name() not in ("postgresql", "postgres"):
+        raise InputError(f"{printable(url)} is neither a file nor postgresql://user@host/database")
+    try:
+        engine = create_engine(
+            address.set(drivername="postgresql+psycopg"),
+            # Without these a connection cut by the network would hang for hours.
+            connect_args={"connect_timeout": 5, "keepalives_idle": 5, "tcp_user_timeout": 20000},
+            hide_parameters=True,
+            pool_pre_ping=True,
+        )
+    except ImportError:
+        raise missing_extra("PostgreSQL", "psycopg", "postgres") from None
+    try:
+        with engine.begin() as connection:
+            _prepare_server(connection, printable(url), create)
+    except BaseException as error:
+        engine.dispose()
+        if isinstance(error, DBAPIError):
+            raise TankdaqError(f"cannot use {printable(url)}: {cause(error)}") from None
+        raise
+    return engine
+
+
+def _prepare_server(connection: Connection, name: str, create: bool) -> None:
+    if create:  # Several recorders may find the database empty at once.
+        connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _APPLICATION_ID})
+    tables = set(inspect(connection).get_table_names())
+    revision = None
+    if {"alembic_version", "raw_chunks"} <= tables:
+        revision = _known(connection.scalar(text("SELECT version_num FROM alembic_version")), name)
+    elif tables & {"alembic_version", "sessions"} or not create:
+        raise InputError(f"{name} holds no tankdaq store")
+    if revision != REVISION:
+        _migrate(connection)
+
+
+def _file_revision(path: Path) -> str:
+    engine = _file_engine(path, _reading_mode(path).replace("mode=rw", "mode=ro"))
+    try:
+        with engine.connect() as connection:
+            if connection.scalar(text("PRAGMA application_id")) != _APPLICATION_ID:
+                raise InputError(f"{path} is not a tankdaq store; it was left as it is")
+            return _known(connection.scalar(text("SELECT version_num FROM alembic_version")), path)
+    except DBAPIError as error:
+        if getattr(error.orig, "sqlite_errorname", "") == "SQLITE_NOTADB":
+            raise InputError(f"{path} is not a tankdaq store; it was left as it is") from None
+        raise TankdaqError(f"cannot open {path}: {cause(error)}") from None
+    finally:
+        engine.dispose()
+
+
+def _known(revision: str | None, where: str | Path) -> str:
+    """Revisions are numbered in order, so none need be loaded to tell a later one."""
+    if not (revision and revision.isdigit() and int(revision) <= int(REVISION)):
+        raise InputError(
+            f"{where} was written by a newer tankdaq (store version {revision}; this one reads "
+            f"up to {REVISION}). It was left as it is: update tankdaq to use it"
+        )
+    return revision
+
+
+def _reading_mode(path: Path) -> str:
+    """SQLite cannot make its side files in an archive's read-only folder, nor need it."""
+    frozen = not os.access(path.parent, os.W_OK) and not side_files(path)[0].exists()
+    return "immutable=1" if frozen else "mode=rw"
+
+
+def _file_engine(path: Path, mode: str, *pragmas: str) -> Engine:
+    # SQLite takes a network share's name only after an empty authority: file:////host/share.
+    uri = re.sub(r"^file://(?!/)", "file:////", path.resolve().as_uri())
+
+    def connect() -> sqlite3.Connection:
+        connection = sqlite3.connect(
+            f"{uri}?{mode}", uri=True, isolation_level=None, check_same_thread=False
+        )
+        try:
+            for pragma in pragmas:
+                connection.execute(pragma)
+        except sqlite3.Error:
+            connection.close()
+            raise
+        return connection
+
+    creator: Callable[[], Any] = connect
+    return create_engine("sqlite://", creator=creator, poolclass=QueuePool, hide_parameters=True)
+
+
+def _migrate(connection: Connection) -> None:
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    scripts = str(Path(__file__).with_name("migrations"))
+    config.set_main_option("script_location", scripts.replace("%", "%%"))
+    command.upgrade(config, "head")

@@ -1,0 +1,11 @@
+"""Alembic's entry: migrate over the connection that `daq.store.database` hands in."""
+
+from alembic import context
+
+context.configure(
+    connection=context.config.attributes["connection"],
+    render_as_batch=True,
+    transactional_ddl=True,
+)
+with context.begin_transaction():
+    context.run_migrations()

@@ -1,0 +1,65 @@
+"""Opening a store, file or server, to read its sessions."""
+
+from pathlib import Path
+from typing import Any, Self
+
+from sqlalchemy import select
+
+from daq.core.errors import InputError
+from daq.store import database, lock, schema
+from daq.store.session import Session
+
+
+class Store:
+    """A context manager; any thread may read through it."""
+
+    def __init__(self, location: str | Path) -> None:
+        self.name = database.printable(location)
+        self.path = None if database.is_url(location) else database.file_path(location)
+        self.engine = database.open_for_reading(location)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    def sessions(self) -> list[Session]:
+        """Oldest first."""
+        return self._sessions(select(schema.sessions).order_by(schema.sessions.c.id))
+
+    def session(self, which: int | str = "last") -> Session:
+        """A session by its number, or "last"."""
+        query, key, text = select(schema.sessions), schema.sessions.c.id, str(which).strip()
+        found = []
+        if text == "last":
+            found = self._sessions(query.order_by(key.desc()).limit(1))
+        elif text.isdecimal() and len(text) < 10:
+            found = self._sessions(query.where(key == int(text)))
+        if not found:
+            numbers = [each.number for each in self.sessions()]
+            if not numbers:
+                raise InputError(f"{self.name} holds no session yet")
+            span = f"{numbers[0]} to {numbers[-1]}" if len(numbers) > 1 else f"{numbers[0]}"
+            raise InputError(f"{self.name} has no session {text!r}; give {span}, or last")
+        return found[0]
+
+    def _sessions(self, query: Any) -> list[Session]:
+        with self.engine.connect() as connection:
+            rows = connection.execute(query).all()
+            dead = set()
+            recording = {row.id for row in rows if row.state == "recording"}
+            if recording and self.path is not None and not lock.is_held(self.path):
+                # Read again: the recorder may have ended cleanly just now.
+                dead, rows = recording, connection.execute(query).all()
+        return [
+            Session(
+                self.engine,
+                row,
+                "interrupted" if row.id in dead and row.state == "recording" else row.state,
+            )
+            for row in rows
+        ]

@@ -1,0 +1,223 @@
+"""Reading one stored session. It may still be growing, and need not have ended cleanly."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Engine, Table, select
+
+from daq.core.block import SECOND, Block, Samples, Signal, Stream
+from daq.core.channel import Channel, Zeros, find_channel
+from daq.core.errors import InputError
+from daq.core.events import Event, Received
+from daq.core.results import Estimate, Figure, Run
+from daq.store import chunks, schema
+from daq.store.chunk_reader import raw_chunks, sample_chunks
+from daq.store.records import (
+    Heading,
+    StoredChannel,
+    StoredEvent,
+    StoredGap,
+    StoredRun,
+    StoredStream,
+)
+
+
+class Session:
+    """Its attributes are as they were when it was fetched; its methods read the store anew.
+
+    `start_ns` and `end_ns` are the times of its first and last sample.
+    """
+
+    def __init__(self, engine: Engine, row: Any, state: str) -> None:
+        self.engine = engine
+        self.number: int = row.id
+        self.uuid: str = row.uuid
+        self.state = state
+        self.created_at = _utc(row.created_at)
+        self.start_ns: int = row.start_ns or 0
+        self.end_ns: int = row.end_ns or 0
+        self.chunks: int = row.chunks
+        self.version: str = row.version
+        started_at = row.started_at and _utc(row.started_at)
+        self.heading = Heading(
+            row.name, row.origin, row.rig, started_at, row.source, row.source_digest
+        )
+
+    def streams(self) -> list[StoredStream]:
+        return [
+            StoredStream(
+                row.stream,
+                row.device,
+                Stream(row.name, tuple(Signal(**each) for each in row.signals), row.stated_rate),
+                np.dtype(row.dtype),
+                row.measured_rate,
+            )
+            for row in self._rows(schema.streams)
+        ]
+
+    def channels(self) -> list[StoredChannel]:
+        """The rig file's channels, then the signals as the devices delivered them."""
+        rows = self._rows(schema.channels)  # Before the streams, which may be growing too.
+        streams = {stored.number: stored for stored in self.streams()}
+        found = []
+        for row in rows:
+            rest = {k: tuple(v) if isinstance(v, list) else v for k, v in row.calibration.items()}
+            channel = Channel(row.name, row.unit, row.kind, row.circular, **rest)
+            figures = (row._mapping["count"], row.minimum, row.mean, row.maximum)
+            found.append(StoredChannel(row.channel, channel, streams[row.stream], *figures))
+        return sorted(found, key=lambda each: each.channel.kind == "signal")
+
+    def channel(self, name: str) -> StoredChannel:
+        """The channel that a user means by `name`."""
+        by_name = {each.channel.name: each for each in self.channels()}
+        return by_name[find_channel(name, by_name)]
+
+    def blocks(
+        self, stream: StoredStream, start_ns: int | None = None, end_ns: int | None = None
+    ) -> Iterator[Block]:
+        """A stream as it was delivered, from `start_ns` up to `end_ns`. Damage gives a warning."""
+        for batch in sample_chunks(self.engine, self.number, stream, start_ns, end_ns):
+            parts = []
+            for chunk in batch:
+                if chunk.data is None:
+                    chunk.warn(stream.device or stream.stream.name)
+                else:
+                    parts.append(chunks.decode_block(chunk.data, stream.stream, stream.dtype))
+            if parts and len(block := Block.join(parts).between(start_ns, end_ns)):
+                yield block
+
+    def samples(
+        self, stored: StoredChannel, start_ns: int | None = None, end_ns: int | None = None
+    ) -> Iterator[Samples]:
+        """A channel, calibrated and zeroed, in pieces of bounded size."""
+        zeros = self.zeros().get(stored.channel.name, ())
+        for block in self.blocks(stored.stream, start_ns, end_ns):
+            yield stored.channel.calibrate(block, zeros)
+
+    def read(self, name: str, start_ns: int | None = None, end_ns: int | None = None) -> Samples:
+        """A channel, calibrated and zeroed, in one piece."""
+        return Samples.join(list(self.samples(self.channel(name), start_ns, end_ns)))
+
+    def zeros(self) -> dict[str, Zeros]:
+        found = defaultdict(list)
+        for row in self._rows(schema.events, schema.events.c.kind == "zeroed"):
+            if row.origin == "recorder":
+                found[row.data["channel"]].append((row.time_ns, row.data["offset"]))
+        return dict(found)
+
+    def raw_devices(self) -> list[str]:
+        """The devices whose own bytes are stored."""
+        c = schema.raw_chunks.c
+        query = select(c.device).where(c.session_id == self.number).distinct().order_by(c.device)
+        with self.engine.connect() as connection:
+            return list(connection.scalars(query))
+
+    def received(self, device: str) -> Iterator[Received]:
+        """A device's bytes as they arrived. An empty piece marks the start of a connection."""
+        for batch in raw_chunks(self.engine, self.number, device):
+            for chunk in batch:
+                if chunk.data is None:
+                    chunk.warn(device)
+                    yield Received(b"", chunk.end_ns)  # No frame may be joined across the hole.
+                else:
+                    yield from chunks.decode_received(chunk.data)
+
+    def gaps(self) -> list[StoredGap]:
+        """In order of time. An outage that a crash cut short ends with the session."""
+        found = []
+        for row in self._rows(schema.gaps):
+            end_ns = row.end_ns
+            if end_ns is None and self.state != "recording":
+                end_ns = max(self.end_ns, row.start_ns)
+            found.append(
+                StoredGap(
+                    row.gap, row.device, row.start_ns, end_ns, row.cause, row.samples, row.found_by
+                )
+            )
+        return sorted(found, key=lambda gap: gap.start_ns)
+
+    def events(self) -> list[StoredEvent]:
+        """In the order in which they were recorded."""
+        return [
+            StoredEvent(
+                row.event,
+                Event(row.time_ns, row.kind, row.message, row.data),
+                row.origin,
+                row.device,
+            )
+            for row in self._rows(schema.events)
+        ]
+
+    def runs(self) -> list[StoredRun]:
+        return self._runs()
+
+    def run(self, number: int) -> StoredRun:
+        found = self._runs(number) if 0 < number < 2**31 else []
+        if not found:
+            count = len(self._rows(schema.runs))
+            have = f"its runs are 1 to {count}" if count else "it has none"
+            raise InputError(f"session {self.number} has no run {number}; {have}")
+        return found[0]
+
+    def brief_json(self) -> dict[str, Any]:
+        """What a list of sessions shows."""
+        heading = self.heading
+        return {
+            "session": self.number,
+            "state": self.state,
+            "uuid": self.uuid,
+            "name": heading.name,
+            "origin": heading.origin,
+            "source": heading.source,
+            "created_at": self.created_at.isoformat(),
+            "started_at": heading.started_at and heading.started_at.isoformat(),
+            "start_s": self.start_ns / SECOND,
+            "end_s": self.end_ns / SECOND,
+        }
+
+    def to_json(self) -> dict[str, Any]:
+        return self.brief_json() | {
+            "channels": [each.to_json() for each in self.channels()],
+            "gaps": [each.to_json() for each in self.gaps()],
+            "runs": [each.to_json() for each in self.runs()],
+            "events": [each.to_json() for each in self.events()],
+        }
+
+    def _runs(self, number: int | None = None) -> list[StoredRun]:
+        def rows(table: Table) -> Sequence[Any]:
+            return self._rows(table, *([] if number is None else [table.c.run == number]))
+
+        runs = rows(schema.runs)  # First, so that every run seen has its results committed.
+        results: defaultdict[int, dict[str, Estimate]] = defaultdict(dict)
+        for row in sorted(rows(schema.results), key=lambda row: row.position):
+            results[row.run][row.name] = Estimate(_number(row.value), row.u95, row.unit)
+        return [_stored_run(row, results[row.run]) for row in runs]
+
+    def _rows(self, table: Table, *conditions: Any) -> Sequence[Any]:
+        query = select(table).where(table.c.session_id == self.number, *conditions)
+        with self.engine.connect() as connection:
+            return connection.execute(query.order_by(*table.primary_key)).all()
+
+
+def _stored_run(row: Any, results: dict[str, Estimate]) -> StoredRun:
+    figures = {name: Figure.from_json(each) for name, each in row.figures.items()}
+    budget = {
+        name: {source: _number(share) for source, share in shares.items()}
+        for name, shares in row.budget.items()
+    }
+    run = Run(row.kind, row.start_s, row.end_s, results, row.flags, budget, figures, row.usable)
+    verdict = (row.accepted, row.reason, row.replaced_by)
+    return StoredRun(row.run, row.estimator, run, row.channels, row.condition, row.manual, *verdict)
+
+
+def _number(value: float | None) -> float:
+    return math.nan if value is None else value
+
+
+def _utc(moment: datetime) -> datetime:
+    """SQLite gives back no time zone."""
+    return moment.replace(tzinfo=UTC) if moment.tzinfo is None else moment.astimezone(UTC)

@@ -1,0 +1,92 @@
+"""Checking that everything in a store can still be read and is what was written."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from sqlalchemy import text
+from sqlalchemy.exc import DatabaseError
+
+from daq.core.block import SECOND
+from daq.store import chunks, database
+from daq.store.chunk_reader import Chunk, raw_chunks, sample_chunks
+from daq.store.reader import Store
+from daq.store.session import Session
+
+
+@dataclass(frozen=True)
+class Damage:
+    """What is wrong and where. Damaged raw bytes have a device but no channels."""
+
+    problem: str
+    session: int | None = None
+    device: str = ""
+    channels: list[str] = field(default_factory=list)
+    start_s: float | None = None
+    end_s: float | None = None
+
+
+@dataclass
+class Verification:
+    sessions: int = 0
+    chunks: int = 0
+    damage: list[Damage] = field(default_factory=list)
+
+    def to_json(self) -> dict[str, Any]:
+        return {"ok": not self.damage} | vars(self) | {"damage": [vars(d) for d in self.damage]}
+
+
+def verify(store: Store) -> Verification:
+    """Read every chunk of every session, and check the file's own structure."""
+    outcome = Verification()
+    for session in store.sessions():
+        outcome.sessions += 1
+        found = 0
+        try:
+            for chunk, damage in _check_chunks(session):
+                found += chunk.number <= session.chunks  # Later ones came while we looked.
+                outcome.damage += [damage] if damage else []
+            session.to_json()
+        except (DatabaseError, ValueError, KeyError, TypeError) as error:
+            problem = f"its tables cannot be read: {database.cause(error)}"
+            outcome.damage.append(Damage(problem, session.number))
+        else:
+            if found != session.chunks:
+                problem = f"{session.chunks - found} of its {session.chunks} chunks are missing"
+                outcome.damage.append(Damage(problem, session.number))
+        outcome.chunks += found
+    if store.path is not None:
+        outcome.damage += _check_file(store)
+    return outcome
+
+
+def _check_chunks(session: Session) -> Iterator[tuple[Chunk, Damage | None]]:
+    def damage(chunk: Chunk, problem: str, device: str, channels: list[str]) -> Damage:
+        start_s, end_s = (None if t is None else t / SECOND for t in (chunk.start_ns, chunk.end_ns))
+        return Damage(problem, session.number, device, channels, start_s, end_s)
+
+    channels = session.channels()
+    for stream in session.streams():
+        names = [each.channel.name for each in channels if each.stream.number == stream.number]
+        for batch in sample_chunks(session.engine, session.number, stream):
+            for chunk in batch:
+                sound = chunk.data and chunks.block_extent(chunk.data) == (
+                    chunk.count,
+                    chunk.start_ns,
+                )
+                problem = f"{chunk.count} samples are damaged"
+                yield chunk, None if sound else damage(chunk, problem, stream.device, names)
+    for device in session.raw_devices():
+        for batch in raw_chunks(session.engine, session.number, device):
+            for chunk in batch:
+                problem = f"{chunk.count} of the instrument's own bytes are damaged"
+                yield chunk, None if chunk.data else damage(chunk, problem, device, [])
+
+
+def _check_file(store: Store) -> list[Damage]:
+    try:
+        with store.engine.connect() as connection:
+            lines = list(connection.scalars(text("PRAGMA quick_check(5)")))
+    except DatabaseError as error:
+        lines = [database.cause(error)]
+    return [Damage(f"SQLite finds: {' '.join(line.split())}") for line in lines if line != "ok"]

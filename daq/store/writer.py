@@ -1,0 +1,223 @@
+"""Writing a new session into a store file."""
+
+import uuid
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import asdict
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection, Table, delete, insert, update
+from sqlalchemy.exc import DBAPIError
+
+from daq.core.block import Block
+from daq.core.channel import Channel, Zeros
+from daq.core.errors import InputError, TankdaqError
+from daq.core.events import Received
+from daq.store import chunks, database, lock, schema
+from daq.store.entries import write_entries
+from daq.store.records import Entry, Heading, StoredStream
+from daq.store.summaries import SecondRow, Summariser
+
+_CHUNK_BYTES = 1 << 20
+_TOTALS = (
+    "UPDATE channels SET count = ?, minimum = ?, mean = ?, maximum = ? "
+    "WHERE session_id = ? AND channel = ?"
+)
+_RATES = "UPDATE streams SET measured_rate = ? WHERE session_id = ? AND stream = ?"
+
+
+class WriteError(TankdaqError):
+    """A commit failed. What it held is kept for the next one."""
+
+
+class SessionWriter:
+    """Gathers a session's data and commits it, from one thread at a time.
+
+    It is the store's only recorder from its making until `close`.
+    """
+
+    def __init__(self, location: str | Path, heading: Heading) -> None:
+        self.path = database.file_path(location)
+        self.uuid = str(uuid.uuid4())
+        self._rows: defaultdict[Table, list[Any]] = defaultdict(list)
+        self._entries: list[Entry] = []
+        self._named: dict[int, list[Channel]] = {}
+        self._summarisers: dict[int, list[Summariser]] = {}
+        self._rates: dict[int, float] = {}
+        self._touched: set[int] = set()
+        self._channels = 0
+        self._session: dict[str, Any] = {"chunks": 0, "start_ns": None, "end_ns": None}
+        self._created = False
+        self._resources = ExitStack()
+        try:
+            self.number = self._begin(heading)
+        except BaseException as error:
+            self.close()
+            if isinstance(error, OSError | DBAPIError):
+                raise TankdaqError(f"cannot write {self.path}: {database.cause(error)}") from None
+            raise
+
+    def add_stream(self, stored: StoredStream, channels: Sequence[Channel]) -> None:
+        """Declare a stream with its channels: first one for each column, then the named ones."""
+        stream, width = stored.stream, len(stored.stream.signals)
+        self._rows[schema.streams].append(
+            {
+                "session_id": self.number,
+                "stream": stored.number,
+                "device": stored.device,
+                "name": stream.name,
+                "signals": [asdict(signal) for signal in stream.signals],
+                "dtype": stored.dtype.name,
+                "stated_rate": stream.rate,
+            }
+        )
+        numbers = range(self._channels + 1, self._channels + 1 + len(channels))
+        self._channels += len(channels)
+        for number, channel in zip(numbers, channels, strict=True):
+            rest = asdict(channel)
+            row = {key: rest.pop(key) for key in ("name", "unit", "kind", "circular")}
+            keys = {"session_id": self.number, "channel": number, "stream": stored.number}
+            self._rows[schema.channels].append(row | keys | {"calibration": rest, "count": 0})
+        self._named[stored.number] = list(channels[width:])
+        self._summarisers[stored.number] = [
+            Summariser(numbers[part], [channel.circular for channel in channels[part]])
+            for part in (slice(width), slice(width, None))
+            if channels[part]
+        ]
+
+    def add_block(self, stream: int, block: Block, zeros: Mapping[str, Zeros]) -> None:
+        """Take at least one sample of a declared stream."""
+        rows = max(_CHUNK_BYTES // (block.values[0].nbytes + 8), 1)
+        for start in range(0, len(block), rows):
+            part = block[start : start + rows]
+            extent = (int(part.times[0]), int(part.times[-1]), len(part))
+            self._add_chunk(schema.chunks, stream, extent, chunks.encode_block(part))
+        self._extend(int(block.times[0]), int(block.times[-1]))
+        self._touched.add(stream)
+        summarisers = self._summarisers[stream]
+        self._add_seconds(summarisers[0].add(block.times, block.values, block.valid))
+        if named := self._named[stream]:
+            values = np.array([c.calibrate(block, zeros.get(c.name, ())).values for c in named])
+            self._add_seconds(summarisers[1].add(block.times, values.T, None))
+
+    def add_received(self, device: str, pieces: Sequence[Received]) -> None:
+        """Take a device's bytes. An empty piece marks the start of a connection."""
+        size = sum(len(piece.data) for piece in pieces)
+        extent = (pieces[0].arrival_ns, pieces[-1].arrival_ns, size)
+        self._add_chunk(schema.raw_chunks, device, extent, chunks.encode_received(pieces))
+
+    def add_entries(self, entries: Iterable[Entry]) -> None:
+        self._entries += entries
+
+    def set_rate(self, stream: int, rate: float) -> None:
+        """Note a stream's measured rate, in Hz."""
+        self._rates[stream] = rate
+
+    def end(self, state: str) -> None:
+        """Have the next commit end the session."""
+        for summarisers in self._summarisers.values():
+            for summariser in summarisers:
+                self._add_seconds(summariser.finish())
+        self._session["state"] = state
+        self._touched.update(self._summarisers)
+
+    def commit(self) -> None:
+        """Put everything taken so far on the disk, or nothing of it."""
+        if not (self._rows or self._entries or "state" in self._session):
+            return
+        try:
+            with self._engine.begin() as connection:
+                self._write(connection)
+        except DBAPIError as error:
+            raise WriteError(f"cannot write {self.path}: {database.cause(error)}") from None
+        for pending in (self._rows, self._entries, self._touched, self._rates):
+            pending.clear()
+
+    def discard(self) -> None:
+        """Close, and remove the session, and the file too if it was made for it."""
+        if self._created:
+            self._engine.dispose()
+            for path in (self.path, *database.side_files(self.path)):
+                path.unlink(missing_ok=True)
+        else:
+            # If even this fails, what was written shows as an interrupted session.
+            with suppress(DBAPIError), self._engine.begin() as connection:
+                for table in reversed(schema.metadata.sorted_tables):
+                    key = table.c.get("session_id", table.c.get("id"))
+                    if key is not None:
+                        connection.execute(delete(table).where(key == self.number))
+        self.close()
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def _begin(self, heading: Heading) -> int:
+        if not self.path.parent.is_dir() or self.path.is_dir():
+            raise InputError(f"{self.path} cannot be a store: give a file in a folder that exists")
+        if self._exists():  # Before the lock, so that nothing is left beside a stranger's file.
+            database.check_file(self.path)
+        self._resources.enter_context(lock.held(self.path))
+        if not self._exists():
+            database.create_file(self.path)
+            self._created = True
+        self._engine = database.open_for_writing(self.path, busy_s=1.0)
+        self._resources.callback(self._engine.dispose)
+        sessions = schema.sessions
+        row = asdict(heading) | {
+            "uuid": self.uuid,
+            "state": "recording",
+            "created_at": datetime.now(UTC),
+            "started_at": heading.started_at and heading.started_at.astimezone(UTC),
+            "chunks": 0,
+            "version": version("tankdaq"),
+        }
+        with self._engine.begin() as connection:
+            # The lock is ours, so the recorder of any such session has died.
+            stale = update(sessions).where(sessions.c.state == "recording")
+            connection.execute(stale, {"state": "interrupted"})
+            return connection.execute(insert(sessions), row).lastrowid
+
+    def _exists(self) -> bool:
+        return self.path.exists() and self.path.stat().st_size > 0
+
+    def _add_chunk(
+        self, table: Table, owner: int | str, extent: tuple[Any, ...], data: bytes
+    ) -> None:
+        self._session["chunks"] += 1
+        number = self._session["chunks"]
+        self._rows[table].append((self.number, number, owner, *extent, chunks.checksum(data), data))
+
+    def _add_seconds(self, rows: list[SecondRow]) -> None:
+        self._rows[schema.summaries] += [(self.number, *row) for row in rows]
+
+    def _extend(self, start_ns: int, end_ns: int) -> None:
+        if self._session["start_ns"] is not None:
+            start_ns = min(start_ns, self._session["start_ns"])
+            end_ns = max(end_ns, self._session["end_ns"])
+        self._session.update(start_ns=start_ns, end_ns=end_ns)
+
+    def _write(self, connection: Connection) -> None:
+        for table, rows in self._rows.items():
+            if rows and isinstance(rows[0], tuple):  # The bulk, which skips SQLAlchemy's row work.
+                marks = ", ".join("?" * len(table.c))
+                connection.exec_driver_sql(f"INSERT INTO {table.name} VALUES ({marks})", rows)
+            elif rows:
+                connection.execute(insert(table), rows)
+        write_entries(connection, self.number, self._entries)
+        totals = [
+            (*figures, self.number, channel)
+            for stream in self._touched
+            for summariser in self._summarisers[stream]
+            for channel, *figures in summariser.totals()
+        ]
+        rates = [(rate, self.number, stream) for stream, rate in self._rates.items()]
+        for statement, rows in ((_TOTALS, totals), (_RATES, rates)):
+            if rows:
+                connection.exec_driver_sql(statement, rows)
+        sessions = schema.sessions
+        connection.execute(update(sessions).where(sessions.c.id == self.number), self._session)

@@ -1,0 +1,60 @@
+"""Test signals at next to no cost, for trying a rig or measuring the recorder."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from pydantic import Field
+
+from daq.core.block import SECOND, Block, Signal, Stream
+from daq.core.driver import Context, Driver
+from daq.core.options import Options, Rate
+
+_PERIOD = 1000
+
+
+class GeneratorOptions(Options):
+    channels: int = Field(4, ge=1, le=4096, description="How many signals, ch1 onward")
+    rate: Rate = Field(1000.0, le=1e7, description="Samples a second")
+    block: int | None = Field(
+        None, ge=1, le=1_000_000, description="Samples a block; a twentieth of a second by default"
+    )
+
+
+class Generator(Driver[GeneratorOptions]):
+    """Signal `chN` is a float32 sine of 1 V that makes N cycles in 1000 samples."""
+
+    schema = GeneratorOptions
+
+    def __init__(self, options: GeneratorOptions, context: Context) -> None:
+        super().__init__(options, context)
+        signals = tuple(Signal(f"ch{n}", "V") for n in range(1, options.channels + 1))
+        self._stream = Stream("signals", signals, options.rate)
+        self._rows = options.block or max(round(options.rate / 20), 1)
+        self._next = 0
+
+    async def open(self) -> None:
+        self._steps = np.arange(self._rows)
+        phases = np.arange(_PERIOD + self._rows) % _PERIOD * (2 * np.pi / _PERIOD)
+        cycles = np.arange(1, self.options.channels + 1)
+        self._table = np.sin(np.outer(phases, cycles)).astype(np.float32)
+
+    async def read(self) -> Sequence[Block]:
+        times = ((self._steps + self._next) * (SECOND / self.options.rate)).astype(np.int64)
+        await self.context.clock.wait_until(int(times[-1]))
+        start = self._next % _PERIOD
+        self._next += self._rows
+        return [Block(self._stream, times, self._table[start : start + self._rows])]
+
+    async def close(self) -> None:
+        pass
+
+    def signals(self) -> Sequence[Signal]:
+        return self._stream.signals
+
+    @property
+    def silence_s(self) -> float:
+        return 5.0 + self._rows / self.options.rate
+
+    @property
+    def simulated(self) -> bool:
+        return True
