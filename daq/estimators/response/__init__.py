@@ -1,0 +1,1 @@
+"""Responses to waves or to a forced motion."""

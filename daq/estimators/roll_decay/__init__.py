@@ -1,0 +1,1 @@
+"""Free decays in roll, pitch and heave."""

@@ -1,0 +1,1 @@
+"""Wave statistics from a probe."""

@@ -1,0 +1,72 @@
+"""Roll damping in its usual forms (ITTC 7.5-02-07-04.5), and GM from the roll period.
+
+The equation of motion is φ̈ + 2αφ̇ + βφ̇|φ̇| + γφ̇³ + ω²φ = 0, with φ in radians. The extinction
+curve is Δφ = a·φ + b·φ² + c·φ³ in degrees, Δφ being lost in a half cycle whose two peaks have the
+mean φ. Amplitudes are in degrees and frequencies in rad/s.
+"""
+
+import math
+
+from daq.core.units import STANDARD_GRAVITY
+
+_DEGREES = 180 / math.pi
+
+
+def extinction_coefficients(
+    alpha: float, beta: float, gamma: float, frequency: float
+) -> tuple[float, float, float]:
+    """a, b in 1/deg and c in 1/deg², by equating the energy lost in a half cycle."""
+    return (
+        math.pi * alpha / frequency,
+        4 / 3 * beta / _DEGREES,
+        3 * math.pi / 8 * frequency * gamma / _DEGREES**2,
+    )
+
+
+def damping_coefficients(
+    a: float, b: float, c: float, frequency: float
+) -> tuple[float, float, float]:
+    """α in 1/s, β in 1/rad and γ in s/rad²: the inverse of `extinction_coefficients`."""
+    per_alpha, per_beta, per_gamma = extinction_coefficients(1.0, 1.0, 1.0, frequency)
+    return a / per_alpha, b / per_beta, c / per_gamma
+
+
+def bertin_n(a: float, b: float, c: float, amplitude: float) -> float:
+    """Bertin's N = Δφ/φ² in 1/deg."""
+    return a / amplitude + b + c * amplitude
+
+
+def equivalent_alpha(n: float, amplitude: float, frequency: float) -> float:
+    """The linear α in 1/s that loses as much at this amplitude as Bertin's `n` says."""
+    return n * amplitude * frequency / math.pi
+
+
+def roll_inertia(mass: float, gm: float, frequency: float) -> float:
+    """The inertia in kg·m², added inertia included, from the natural frequency."""
+    return mass * STANDARD_GRAVITY * gm / frequency**2
+
+
+def b44(n: float, amplitude: float, frequency: float, inertia: float) -> float:
+    """The equivalent linear damping in N·m·s."""
+    return 2 * inertia * equivalent_alpha(n, amplitude, frequency)
+
+
+def b44_hat(damping: float, mass: float, beam: float) -> float:
+    """B44 made non-dimensional: B44/(ρ∇B²)·√(B/2g)."""
+    return damping / (mass * beam**2) * math.sqrt(beam / (2 * STANDARD_GRAVITY))
+
+
+def gm_from_gyradius(period: float, gyradius: float) -> float:
+    """GM in metres from T = 2πk/√(g·GM), the gyradius k including added inertia."""
+    return (math.tau * gyradius / period) ** 2 / STANDARD_GRAVITY
+
+
+def gm_from_period(
+    period: float, beam: float, draught: float, length: float, scale: float = 1.0
+) -> float:
+    """GM in metres from the IS Code's empirical T = 2CB/√GM.
+
+    The arguments and the result are at the model's size; C depends on the ship's length.
+    """
+    coefficient = 0.373 + 0.023 * beam / draught - 0.043 * length * scale / 100
+    return (2 * coefficient * beam / period) ** 2
