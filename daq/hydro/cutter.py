@@ -1,0 +1,20 @@
+"""The resistance of a standard rowing cutter (Hashimoto, Sadakane and Takashima 1975)."""
+
+import math
+
+from daq.core.units import STANDARD_GRAVITY
+
+LIGHTEST, HEAVIEST, FASTEST = 2000.0, 3000.0, 3.0
+
+
+def cutter_resistance(displacement: float, speed: float) -> float:
+    """Newtons, upright and on an even keel; NaN outside 2000 to 3000 kg and 0 to 3 m/s.
+
+    The constant 63.77 is that of the paper's text; its abstract has 63.67.
+    """
+    if not (LIGHTEST <= displacement <= HEAVIEST and 0 <= speed <= FASTEST):
+        return math.nan
+    w = displacement / 2000
+    a = 1.67 * w / (0.009 - 0.035 * w) + 63.77
+    b = -w / (0.013 - 0.053 * w) - 19.13
+    return (a * speed + b * speed**2) * STANDARD_GRAVITY
