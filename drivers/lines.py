@@ -1,0 +1,21 @@
+"""Cutting a stream of bytes into lines."""
+
+LONGEST_LINE = 4096
+
+
+class LineSplitter:
+    """Lines ended by CR, LF or both, without their ends. Empty lines are left out.
+
+    A line of more than `LONGEST_LINE` bytes is given as a single NUL byte, which no protocol
+    takes for a frame. So memory is bounded, and the lines are the same however the bytes come.
+    """
+
+    def __init__(self) -> None:
+        self.pending = b""
+        """The line that has begun but not ended."""
+
+    def feed(self, data: bytes) -> list[bytes]:
+        data = self.pending + data
+        lines = data.splitlines()
+        self.pending = lines.pop()[: LONGEST_LINE + 1] if data and data[-1] not in b"\r\n" else b""
+        return [line if len(line) <= LONGEST_LINE else b"\0" for line in lines if line]
