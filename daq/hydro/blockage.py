@@ -1,0 +1,35 @@
+"""Blockage: the walls and bottom of a tank make a model run as if at V + ΔV in open water.
+
+Both corrections give ΔV/V. They diverge as the depth Froude number nears 1, and are NaN beyond.
+"""
+
+import math
+from typing import Literal
+
+from daq.hydro.friction import froude_number
+
+Blockage = Literal["schuster", "tamura"]
+
+HIGHEST_DEPTH_FROUDE = 0.7
+
+
+def schuster(
+    speed: float, midship_area: float, breadth: float, depth: float, viscous_share: float
+) -> float:
+    """m/(1 − m − Fh²) + (1 − RV/RT)·⅔·Fh¹⁰; m is the midship area over the tank's section.
+
+    `viscous_share` is RV/RT, the viscous part of the total resistance.
+    """
+    ratio, depth_froude = midship_area / (breadth * depth), froude_number(speed, depth)
+    margin = 1 - ratio - depth_froude**2
+    if margin <= 0:
+        return math.nan
+    return ratio / margin + (1 - viscous_share) * 2 / 3 * depth_froude**10
+
+
+def tamura(speed: float, midship_area: float, breadth: float, depth: float, length: float) -> float:
+    """0.67·m·(L/b)^¾/(1 − Fh²), for a model of `length` L in a tank of `breadth` b."""
+    margin = 1 - froude_number(speed, depth) ** 2
+    if margin <= 0:
+        return math.nan
+    return 0.67 * midship_area / (breadth * depth) * math.pow(length / breadth, 0.75) / margin
