@@ -1,6 +1,6 @@
 """What the recorder and the drivers know of the simulator, which neither of them imports."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Protocol
 
 from daq.core.driver import AnyDriver
@@ -36,6 +36,9 @@ class Simulation(Protocol):
 
     def link(self, driver: AnyDriver) -> Link:
         """A connection to a simulated instrument that speaks this driver's protocol."""
+
+    def check(self, drivers: Mapping[str, AnyDriver]) -> None:
+        """Refuse a sensor that is wired to none of these devices' signals, with an InputError."""
 
     def truth(self) -> Sequence[Run]:
         """The runs that a perfect estimator would find, in order of time."""

@@ -18,6 +18,9 @@ class Scenario(ABC, Generic[_Options]):
     schema: ClassVar[type[Options]] = Options
     """This scenario's own keys in the rig file's `[simulation]` table."""
 
+    directions: ClassVar[frozenset[str]] = frozenset()
+    """The quantities that are directions in degrees, whose readings wrap at 360."""
+
     def __init__(self, options: _Options, seed: int) -> None:
         self.options = options
         self.seed = seed

@@ -1,0 +1,184 @@
+"""A day in a towing tank: resistance runs with a 4 m model, then roll decays."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from daq.core.block import Floats
+from daq.core.options import Angle, Duration, Options, Speed
+from daq.core.results import Estimate, Run
+from daq.core.units import STANDARD_GRAVITY
+from drivers.sim.carriage import Carriage, Tow
+from drivers.sim.noise import Vibration, Wander
+from drivers.sim.ringing import Ringing
+from drivers.sim.rolling import Roller
+from drivers.sim.scenarios.contract import Scenario
+
+# The model, in fresh water at 16 °C; config/tank.toml states the same.
+LENGTH = 4.0
+WETTED_AREA = 3.2
+MASS = 350.0
+TEMPERATURE = 16.0
+DENSITY = 998.946
+VISCOSITY = 1.1093e-6
+FORM_FACTOR = 0.15
+ROLLER = Roller(period=2.0, alpha=0.06, beta=0.45, cubic=-0.4)
+
+_LIST = 0.15  # Degrees: no model floats quite upright.
+_HEELING_S, _HOLD_S, _DECAY_S = 3.0, 3.0, 60.0
+_CALMING_S = 5.0  # The time in which the waves fall by a factor of e.
+
+
+class TankOptions(Options):
+    speeds: list[Annotated[Speed, Field(ge=-4, le=4)]] = Field(
+        [0.8, 1.0, 1.2, 1.4, 1.6, 1.8], description="The speed of each tow; negative is astern"
+    )
+    repeats: int = Field(1, ge=1, le=10_000, description="How often the list of speeds is run")
+    run_time: Duration = Field(20.0, description="How long each tow holds its speed")
+    rest_time: Duration = Field(25.0, description="The wait before each tow")
+    decays: list[Annotated[Angle, Field(ge=-40, le=40)]] = Field(
+        [12.0], description="The heel from which each roll decay is released, after the tows"
+    )
+
+    @field_validator("speeds", "decays")
+    @classmethod
+    def _not_zero(cls, values: list[float]) -> list[float]:
+        if 0 in values:
+            raise ValueError("0 would be no run; leave it out, or write [] for none at all")
+        return values
+
+
+def resistance(speed: Floats) -> Floats:
+    """In N, with the sign of the speed: friction on the ITTC-57 line, and wave-making.
+
+    The bow's and the stern's waves interfere as in Havelock's theory, which gives the humps.
+    """
+    way = np.maximum(np.abs(speed), 0.02)
+    friction = 0.075 / (np.log10(way * LENGTH / VISCOSITY) - 2) ** 2
+    froude2 = way**2 / (STANDARD_GRAVITY * LENGTH)
+    humps = 4e-3 * np.exp(-0.16 / froude2) * (1 - 0.7 * np.cos(0.6 / froude2))
+    waves = 0.12 * froude2**2 / (1 + (froude2 / 0.25) ** 3) + humps
+    coefficient = ((1 + FORM_FACTOR) * friction + waves) * np.where(speed < 0, 1.2, 1.0)
+    force: Floats = 0.5 * DENSITY * WETTED_AREA * coefficient * speed * np.abs(speed)
+    return force
+
+
+def sinkage(speed: Floats) -> Floats:
+    """Amidships, in m and positive down: a share of the velocity head."""
+    return 0.055 * speed**2 / (2 * STANDARD_GRAVITY)
+
+
+def trim(speed: Floats) -> Floats:
+    """In degrees, bow up: by the leading end at low speeds, and by the other past Fr 0.38."""
+    froude2 = speed**2 / (STANDARD_GRAVITY * LENGTH)
+    angle: Floats = np.sign(speed) * 20 * froude2 * (froude2 - 0.38**2)
+    return angle
+
+
+class Tank(Scenario[TankOptions]):
+    """The dynamometer rings at each change of acceleration, and the rails shake it under way."""
+
+    schema = TankOptions
+
+    def __init__(self, options: TankOptions, seed: int) -> None:
+        super().__init__(options, seed)
+        self.carriage = carriage = Carriage(
+            options.speeds * options.repeats,
+            run_s=options.run_time,
+            rest_s=options.rest_time,
+            acceleration=0.3,
+        )
+        inertia = 1.05 * MASS * carriage.accelerations  # With the added mass in surge.
+        self._inertia = Ringing(carriage.knots_s, inertia, frequency=0.9, damping=0.15)
+        self._nodding = Ringing(carriage.knots_s, carriage.accelerations, 0.75, 0.2)
+        self._brakings_s = np.array([-math.inf, *(tow.brake_s for tow in carriage.tows)])
+        self._wakes = np.array([0.0, *(tow.speed for tow in carriage.tows)])
+        self._decays = {h: ROLLER.released(h, _HEELING_S, _HOLD_S) for h in set(options.decays)}
+
+    @property
+    def quantities(self) -> Mapping[str, str]:
+        return {
+            "speed": "m/s",
+            "tow_force": "N",
+            "sinkage": "m",
+            "sinkage_fore": "m",
+            "sinkage_aft": "m",
+            "trim": "deg",
+            "heave": "m",
+            "roll": "deg",
+            "wave": "m",
+            "temperature": "degC",
+        }
+
+    @property
+    def duration_s(self) -> float:
+        return self._decay_start_s(len(self.options.decays))
+
+    def sample(self, quantity: str, seconds: Floats) -> Floats:
+        speed = self.carriage.speed(seconds)
+        match quantity:
+            case "speed":
+                return speed * (1 + 0.004 * Vibration(self.seed, "drive", 3.1)(seconds))
+            case "tow_force":
+                steady = resistance(speed)
+                rails = 1.5 * speed * Vibration(self.seed, "rails", 4.8)(seconds)
+                eddies = 0.01 * steady * Wander(self.seed, "eddies", 0.15)(seconds)
+                return steady + self._inertia(seconds) + rails + eddies
+            case "sinkage":
+                return sinkage(speed) * (1 + 0.03 * Vibration(self.seed, "heave", 0.9)(seconds))
+            case "heave":
+                return -self.sample("sinkage", seconds)
+            case "trim":
+                return trim(speed) + 0.15 * self._nodding(seconds)
+            case "sinkage_fore" | "sinkage_aft":
+                arm = LENGTH / 2 if quantity == "sinkage_aft" else -LENGTH / 2
+                slope = np.tan(np.radians(self.sample("trim", seconds)))
+                return self.sample("sinkage", seconds) + arm * slope
+            case "roll":
+                return self._roll(seconds)
+            case "wave":
+                return self._wave(seconds, speed)
+            case "temperature":
+                return np.full(len(seconds), TEMPERATURE)
+        raise KeyError(quantity)
+
+    def truth(self) -> Sequence[Run]:
+        runs = [_tow_truth(tow) for tow in self.carriage.tows]
+        results = ROLLER.truth()
+        for index in range(len(self.options.decays)):
+            release_s = self._decay_start_s(index) + _HEELING_S + _HOLD_S
+            runs.append(Run("roll-decay", release_s, self._decay_start_s(index + 1), results))
+        return runs
+
+    def _decay_start_s(self, index: int) -> float:
+        return self.carriage.end_s + index * (_HEELING_S + _HOLD_S + _DECAY_S)
+
+    def _roll(self, seconds: Floats) -> Floats:
+        roll = np.full(len(seconds), _LIST)
+        for index, heel in enumerate(self.options.decays):
+            since, decay = seconds - self._decay_start_s(index), self._decays[heel]
+            if len(since) and since[-1] >= 0 and since[0] < decay.step_s * len(decay.angles):
+                roll += decay(since)
+        return roll
+
+    def _wave(self, seconds: Floats, speed: Floats) -> Floats:
+        """At a probe by the wall: the model's waves, which die away once it brakes."""
+        last = np.searchsorted(self._brakings_s, seconds, "right") - 1
+        left = self._wakes[last] ** 2 * np.exp((self._brakings_s[last] - seconds) / _CALMING_S)
+        height = 0.003 * np.maximum(speed**2, left)
+        waves: Floats = height * Vibration(self.seed, "waves", 1.1, cycles=2)(seconds)
+        return waves
+
+
+def _tow_truth(tow: Tow) -> Run:
+    speed = np.array([tow.speed])
+    results = {
+        "speed": Estimate(tow.speed, None, "m/s"),
+        "resistance": Estimate(float(resistance(speed)[0]), None, "N"),
+        "sinkage": Estimate(float(sinkage(speed)[0]), None, "m"),
+        "trim": Estimate(float(trim(speed)[0]), None, "deg"),
+    }
+    return Run("resistance", tow.steady_s, tow.brake_s, results)

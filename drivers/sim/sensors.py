@@ -1,0 +1,93 @@
+"""Sensors: what an instrument makes of a scenario's quantities."""
+
+import math
+from collections.abc import Mapping
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from daq.core.block import SECOND, Floats, Times
+from daq.core.options import Options, Positive
+from drivers.sim.noise import noise_key, white
+from drivers.sim.scenarios.contract import AnyScenario
+
+_PAGE = 2048
+
+
+class Sensor(Options):
+    """`gain * quantity + offset`, then the flaws, all of which are in the signal's unit."""
+
+    quantity: str = Field(description="What it measures, among the scenario's quantities")
+    gain: float = Field(1.0, description="The signal for one unit of the quantity")
+    offset: float = Field(0.0, description="The signal when the quantity is 0")
+    noise: float = Field(0.0, ge=0, description="The standard deviation of white noise")
+    drift: float = Field(0.0, description="How far the zero moves in an hour")
+    step: Positive | None = Field(None, description="The step of quantisation")
+    limits: tuple[float, float] | None = Field(None, description="Where it clips: [low, high]")
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.limits and self.limits[0] >= self.limits[1]:
+            raise ValueError("limits are [lowest, highest]")
+        return self
+
+
+class Sampler:
+    """One device's sensors read `rate` times a second; sample `n` is taken at `n / rate` s.
+
+    Readings are worked out a whole page at a time. That makes small blocks cheap, and the last
+    bit of each value independent of the block in which it was asked for. One thread uses it.
+    """
+
+    def __init__(
+        self, scenario: AnyScenario, device: str, sensors: Mapping[str, Sensor], rate: float
+    ) -> None:
+        self.signals = tuple(sensors)
+        self.rate = rate
+        self._scenario, self._device, self._sensors = scenario, device, sensors
+        self._page_number, self._page = -1, np.empty((0, len(sensors)))
+
+    def time_ns(self, index: int) -> int:
+        """When a sample is taken."""
+        return round(index * (SECOND / self.rate))
+
+    def times(self, first: int, count: int) -> Times:
+        """When `count` samples from `first` on are taken."""
+        return np.rint(np.arange(first, first + count) * (SECOND / self.rate)).astype(np.int64)
+
+    def latest(self, time_ns: int) -> int:
+        """The last sample taken at or before a time."""
+        return math.floor((time_ns + 1) * self.rate / SECOND)
+
+    def upcoming(self, time_ns: int) -> int:
+        """The first sample taken at or after a time."""
+        return self.latest(time_ns - 2) + 1
+
+    def read(self, first: int, count: int) -> Floats:
+        """A row for each of `count` samples from `first` on, and a column for each signal."""
+        parts = []
+        for number in range(first // _PAGE, (first + count - 1) // _PAGE + 1):
+            if number != self._page_number:
+                self._page_number, self._page = number, self._work_out(number)
+            parts.append(
+                self._page[max(first - number * _PAGE, 0) : first + count - number * _PAGE]
+            )
+        return np.concatenate(parts)
+
+    def _work_out(self, number: int) -> Floats:
+        indices = np.arange(number * _PAGE, (number + 1) * _PAGE)
+        seconds = indices / self.rate
+        page = np.empty((_PAGE, len(self.signals)))
+        for column, (signal, sensor) in enumerate(self._sensors.items()):
+            values = sensor.gain * self._scenario.sample(sensor.quantity, seconds) + sensor.offset
+            values += sensor.drift / 3600 * seconds
+            if sensor.noise:
+                key = noise_key(self._scenario.seed, f"{self._device}.{signal}")
+                values += sensor.noise * white(key, indices)
+            if sensor.step:
+                values = np.rint(values / sensor.step) * sensor.step
+            if sensor.quantity in self._scenario.directions:
+                values %= 360.0
+            page[:, column] = np.clip(values, *sensor.limits) if sensor.limits else values
+        return page
