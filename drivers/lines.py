@@ -1,4 +1,4 @@
-"""Cutting a stream of bytes into lines."""
+"""What line protocols share: cutting bytes into lines, and the XOR checksum."""
 
 LONGEST_LINE = 4096
 
@@ -19,3 +19,11 @@ class LineSplitter:
         lines = data.splitlines()
         self.pending = lines.pop()[: LONGEST_LINE + 1] if data and data[-1] not in b"\r\n" else b""
         return [line if len(line) <= LONGEST_LINE else b"\0" for line in lines if line]
+
+
+def xor(data: bytes) -> int:
+    """The XOR of all bytes: the checksum of NMEA and Gill frames."""
+    check = 0
+    for byte in data:
+        check ^= byte
+    return check

@@ -1,0 +1,182 @@
+"""Captures: files of an instrument's own bytes, with or without a logger's time on each line."""
+
+import codecs
+import io
+import os
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+from daq.core.block import SECOND
+from daq.core.errors import InputError
+from daq.core.events import Received
+
+_HEAD = 1 << 16
+_PIECE = 1 << 18
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MICROSECOND = timedelta(microseconds=1)
+# Beyond these a change of time is the logger's clock being set, not disorder or a pause.
+_STEP_BACK = 2 * SECOND
+_STEP_AHEAD = 365 * 86_400 * SECOND
+
+
+def _calendar(text: str) -> int:
+    moment = datetime.fromisoformat(text.replace("/", "-"))
+    if moment.tzinfo is None:
+        moment = moment.replace(tzinfo=UTC)
+    return (moment - _EPOCH) // _MICROSECOND * 1000
+
+
+def _unix_seconds(text: str) -> int:
+    whole, _, fraction = text.partition(".")
+    return int(whole + fraction[:9].ljust(9, "0"))
+
+
+class _Prefix(NamedTuple):
+    """What a logger writes before each line. The pattern's one group is the time."""
+
+    pattern: re.Pattern[str]
+    unix_ns: Callable[[str], int]
+
+
+_NAME = r"[A-Za-z][\w.:-]*[ \t]+"
+_CLOCK = r"\d\d:\d\d:\d\d(?:[.,]\d+)?"
+# A comma may as well part an instrument's own time from its values, unless a sentence follows.
+_THEN = r"(?:[ \t]+|[,;](?=[$!\\])|$)"
+_PREFIXES = [
+    _Prefix(re.compile(pattern, re.ASCII), unix_ns)
+    for pattern, unix_ns in [
+        # WHOI dsLog
+        (rf"{_NAME}(\d{{4}}/\d\d/\d\d {_CLOCK})[ \t]+(?:\w+[ \t]+)?", _calendar),
+        # OpenRVDAS, ship archives with a stream's name first, and terminal programs' brackets
+        (
+            rf"(?:{_NAME})?\[?(\d{{4}}[-/]\d\d[-/]\d\d[T ]{_CLOCK}(?:Z|[-+]\d\d:?\d\d)?)\]?{_THEN}",
+            _calendar,
+        ),
+        # Signal K
+        (r"(\d{13});[^;]{0,40};", lambda text: int(text) * 1_000_000),
+        (rf"(?:{_NAME})?(\d{{9,10}}\.\d+|\d{{10}}(?=\s+[$!\\])){_THEN}", _unix_seconds),
+    ]
+]
+
+
+class Capture:
+    """An open capture. `warnings` is complete once `pieces` has ended."""
+
+    def __init__(self, file: BinaryIO, size: int) -> None:
+        self.warnings: list[str] = []
+        self._file = file
+        self._size = size
+        head = file.read(_HEAD)
+        self._start, self._encoding = _encoding(head)
+        lines = re.split("[\r\n]+", head[self._start :].decode(self._encoding, "replace"))
+        self._prefix, self._origin = _find_prefix(lines)
+        self.started_at = self._prefix and _EPOCH + self._origin // 1000 * _MICROSECOND
+        """The UTC of time 0, if the capture tells. A time without a zone is taken as UTC."""
+        file.seek(self._start)
+
+    @property
+    def progress(self) -> float:
+        """How much has been read, from 0 to 1."""
+        return 1.0 if self._file.closed else min(self._file.tell() / self._size, 1.0)
+
+    def pieces(self) -> Iterator[Received]:
+        """The instrument's bytes in order, with times counted from the first if there are any."""
+        self._file.seek(self._start)
+        if self._prefix is not None:
+            yield from self._timed(self._prefix)
+        elif self._encoding == "latin-1":
+            while data := self._file.read(_PIECE):
+                yield Received(data, None)
+        else:
+            with self._text(newline="") as text:
+                while part := text.read(_PIECE):
+                    yield Received(part.encode("latin-1", "replace"), None)
+
+    def _timed(self, prefix: _Prefix) -> Iterator[Received]:
+        origin, now = self._origin, 0
+        untimed = disordered = steps = 0
+        with self._text(newline=None) as text:
+            while line := text.readline(_PIECE):
+                try:
+                    match = prefix.pattern.match(line)
+                    time = prefix.unix_ns(match[1]) - origin if match else None
+                except ValueError:
+                    time = None
+                if time is None:
+                    if line.isspace() or line.startswith("#"):
+                        continue
+                    untimed += 1
+                elif not -_STEP_BACK <= time - now <= _STEP_AHEAD:
+                    steps += 1
+                    origin += time - now
+                elif time < now:
+                    disordered += 1
+                else:
+                    now = time
+                data = line[match.end() :] if match else line
+                yield Received(data.replace("\n", "\r\n").encode("latin-1", "replace"), now)
+        counts = {
+            "lines without a readable time, which took that of the line before": untimed,
+            "lines slightly out of order, which took the time of the line before": disordered,
+            "steps of the logger's clock, which were taken out": steps,
+        }
+        self.warnings = [f"{what}: {count}" for what, count in counts.items() if count]
+
+    @contextmanager
+    def _text(self, newline: str | None) -> Iterator[io.TextIOWrapper]:
+        text = io.TextIOWrapper(self._file, self._encoding, "replace", newline)
+        try:
+            yield text
+        finally:
+            if not self._file.closed:
+                text.detach()
+
+
+@contextmanager
+def open_capture(path: str | os.PathLike[str]) -> Iterator[Capture]:
+    """Open a capture. However long it is, little of it is in memory at a time."""
+    path = Path(path)
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} is not a file")
+    try:
+        file = path.open("rb")
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    with file:
+        if not (size := path.stat().st_size):
+            raise InputError(f"{path} is empty")
+        yield Capture(file, size)
+
+
+def _encoding(head: bytes) -> tuple[int, str]:
+    """Where the text starts, and its codec. Latin-1 leaves every byte as it is."""
+    if head.startswith(codecs.BOM_UTF8):
+        return len(codecs.BOM_UTF8), "latin-1"
+    for codec in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
+        mark = "\ufeff".encode(codec)
+        start = len(mark) if head.startswith(mark) else 0
+        # Binary data can begin like a byte-order mark, so the rest must read as lines of text.
+        text = head[start:].decode(codec, "replace")
+        plain = len(re.findall(r"[ -~\t\r\n\x02\x03]", text[:2000]))
+        if plain > 0.9 * len(text[:2000]) and (start or re.search("[\r\n]", text)):
+            return start, codec
+    return 0, "latin-1"
+
+
+def _find_prefix(lines: list[str]) -> tuple[_Prefix | None, int]:
+    """The prefix that a fair share of the lines have, and the first line's time."""
+    lines = [line for line in lines if line.strip() and not line.startswith("#")]
+    for prefix in _PREFIXES:
+        times = []
+        for match in filter(None, map(prefix.pattern.match, lines)):
+            try:
+                times.append(prefix.unix_ns(match[1]))
+            except ValueError:
+                continue
+        if times and len(times) >= len(lines) / 3:
+            return prefix, times[0]
+    return None, 0

@@ -1,0 +1,27 @@
+"""NMEA 0183: satellite receivers, compasses, speed logs, anemometers and motion sensors."""
+
+from collections.abc import Sequence
+
+from daq.core.block import Signal
+from drivers.link_driver import LinkDriver
+from drivers.nmea.decoder import NmeaDecoder
+from drivers.nmea.options import NmeaOptions
+from drivers.nmea.signals import SIGNALS
+
+__all__ = ["Nmea", "NmeaOptions"]
+
+
+class Nmea(LinkDriver[NmeaOptions]):
+    """Listens to whichever sentences come."""
+
+    schema = NmeaOptions
+
+    def decoder(self) -> NmeaDecoder:
+        return NmeaDecoder(self.options)
+
+    def signals(self) -> Sequence[Signal]:
+        return list(SIGNALS.values())
+
+    @property
+    def silence_s(self) -> float:
+        return max(5.0, 3 / (self.options.rate or 1.0))

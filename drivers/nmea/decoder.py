@@ -1,0 +1,197 @@
+"""NMEA 0183 bytes in, a stream for each signal out."""
+
+import re
+from collections.abc import Sequence
+
+from daq.core.block import SECOND
+from daq.core.driver import Decoded, Decoder
+from daq.core.events import Event
+from drivers.lines import LineSplitter, xor
+from drivers.nmea.log_clock import PATIENCE, LogClock, time_of_day
+from drivers.nmea.options import NmeaOptions
+from drivers.nmea.sentences import SENTENCES, Maker, Values, kind_of
+from drivers.nmea.signals import SIGNALS
+from drivers.nmea.track import Source, Track
+
+_CUT = b"\x01"  # Marks a line that a new sentence broke off.
+_CHECKED = re.compile(rb"\$[^*]*\*[0-9A-Fa-f]{2}")
+_TAG_BLOCK = re.compile(rb"\\([^\\*]*)(?:\*([0-9A-Fa-f]{1,2}))?\\\x01?")
+_ADDRESS = re.compile(rb"[A-Z0-9]{3,10}")
+# Other layouts under the same name: Ashtech's PASHR, and Seapath's further messages.
+_FOREIGN = re.compile(rb"\$(?:PASHR,[A-Z]|PSXN,(?!2[03],))")
+_CHECKSUMS = {
+    (form % value).encode(): value for value in range(256) for form in ("%02X", "%02x", "%X", "%x")
+}
+_MOST_SOURCES = 500
+
+# A sentence's source, its values, its own time, and whether that is a time of day.
+_Parsed = tuple[Source, Values, int | None, bool]
+
+
+class NmeaDecoder(Decoder):
+    """A sentence counts whole or not at all."""
+
+    def __init__(self, options: NmeaOptions) -> None:
+        self._options = options
+        self._maker = Maker(
+            roll_sign=1.0 if options.roll_positive == "starboard-down" else -1.0,
+            pitch_sign=1.0 if options.pitch_positive == "bow-up" else -1.0,
+            heave_sign=1.0 if options.heave_positive == "up" else -1.0,
+            imu_healthy=None if options.imu_healthy is None else b"%d" % options.imu_healthy,
+        )
+        self._lines = LineSplitter()
+        self._sources: dict[bytes, Source | None] = {}
+        self._tracks: dict[str, Track] = {}
+        self._events: list[Event] = []
+        self._checksum_seen = False
+        self._tag: tuple[bytes, int | None] | None = None
+        self._now = 0
+        self._clock: LogClock | None = None
+        # A log's first sentences wait until it is known whether it has a clock.
+        self._opening: list[_Parsed] | None = []
+
+    def feed(self, data: bytes, arrival_ns: int | None) -> Sequence[Decoded]:
+        # "$" always starts a sentence, and a checksum ends one: datagrams may have no line ends.
+        lines = self._lines.feed(data.replace(b"$", _CUT + b"\n$").replace(b"\n" + _CUT, b""))
+        if _CHECKED.match(self._lines.pending):
+            lines += self._lines.feed(b"\n")
+        if arrival_ns is not None:
+            self._now = max(self._now, arrival_ns)
+        elif self._clock is None:
+            self._clock = LogClock(self._options.rate or 1.0)
+        for line in lines:
+            if line[0] != 0x24:
+                self._read_other(line)
+            elif parsed := self._parse(line):
+                if self._clock is None:
+                    self._store(parsed[0], parsed[1], self._now)
+                else:
+                    self._place(self._clock, parsed)
+        return self._take(final=False)
+
+    def finish(self) -> Sequence[Decoded]:
+        self.bad_frames += self._lines.pending.startswith(b"$")
+        if self._clock is not None and self._opening:
+            self._end_opening(self._clock, clocked=False)
+        return self._take(final=True)
+
+    def _parse(self, line: bytes) -> _Parsed | None:
+        tag, self._tag = self._tag, None
+        body, star, checksum = line.partition(b"*")
+        address = body[1 : body.find(b",")]
+        key = tag[0] + address if tag else address
+        source = self._sources[key] if key in self._sources else self._meet(key, address)
+        if star:
+            # The XOR leaves out the "$".
+            if xor(body) ^ 0x24 != _CHECKSUMS.get(checksum[:2].upper().rstrip()):
+                self.bad_frames += 1
+                return None
+            self._checksum_seen = True
+        elif body.endswith(_CUT) or (self._checksum_seen and self._options.checksums == "auto"):
+            self.bad_frames += 1
+            return None
+        if source is None:
+            return None
+        layout, _, read, time_field = source.sentence
+        match = layout.fullmatch(body, len(address) + 1)
+        if match is None:
+            self.bad_frames += not _FOREIGN.match(body)
+            return None
+        fields = match.groups(b"")
+        try:
+            values = read(fields, self._maker)
+        except ValueError:
+            self.bad_frames += 1
+            return None
+        if tag and tag[1] is not None:
+            return source, values, tag[1], False
+        # A receiver without a fix may not know the time either.
+        if time_field is None or self._clock is None or (values and values[0] != values[0]):
+            return source, values, None, False
+        return source, values, time_of_day(fields[time_field]), True
+
+    def _read_other(self, line: bytes) -> None:
+        """A tag block describes the next sentence. AIS and comments are no fault."""
+        if line == _CUT:
+            return
+        self._tag = None
+        if match := _TAG_BLOCK.fullmatch(line):
+            if match[2] is None or int(match[2], 16) == xor(match[1]):
+                tags = {tag[:2]: tag[2:] for tag in match[1].split(b",")}
+                name, stamp = tags.get(b"s:", b"")[:40], tags.get(b"c:", b"")
+                time = None
+                if stamp.isdigit() and len(stamp) < 16:
+                    time = int(stamp) * (SECOND if len(stamp) <= 12 else SECOND // 1000)
+                self._tag = name and name + b"/", time
+        elif line[0] not in b"!#\\" and not line.isspace():
+            self.bad_frames += 1
+
+    def _meet(self, key: bytes, address: bytes) -> Source | None:
+        if not _ADDRESS.fullmatch(address):
+            return None
+        label, kind = key.decode("ascii", "replace"), kind_of(address.decode())
+        wanted = self._options.sentences
+        chosen = not wanted or kind == "ZDA" or {kind, address.decode(), label} & set(wanted)
+        if kind not in SENTENCES or not chosen:
+            if len(self._sources) < _MOST_SOURCES:
+                self._sources[key] = None
+            return None
+        if len(self._sources) >= 2 * _MOST_SOURCES:
+            return None
+        source = Source(label, kind, list(SENTENCES).index(kind), SENTENCES[kind])
+        for name in source.sentence.signals:
+            if name not in self._tracks:
+                self._tracks[name] = Track(SIGNALS[name], self._events)
+            source.tracks.append(self._tracks[name])
+        self._sources[key] = source
+        return source
+
+    def _place(self, clock: LogClock, parsed: _Parsed) -> None:
+        """Store a sentence of a log that kept no arrival times."""
+        source, values, stamp, daily = parsed
+        if self._opening is not None:
+            self._opening.append(parsed)
+            if stamp is not None or len(self._opening) >= PATIENCE:
+                self._end_opening(clock, clocked=stamp is not None)
+            return
+        time = None if stamp is None else clock.read((source, daily), stamp, daily=daily)
+        clock.stalled += 1
+        if clock.stalled > PATIENCE:
+            if any(shape := tuple(value is not None for value in values)):
+                clock.count((source, shape))
+            time = None
+        self._now = clock.now
+        self._store(source, values, clock.now if time is None else time)
+
+    def _end_opening(self, clock: LogClock, *, clocked: bool) -> None:
+        opening, self._opening = self._opening or [], None
+        if not clocked:
+            clock.stalled = PATIENCE
+            if self._options.rate is None:
+                message = (
+                    "the log holds no times, so its most frequent sentence is taken to come "
+                    "once a second; give the true rate with --rate"
+                )
+                self._events.append(Event(0, "warning", message))
+        for parsed in opening:
+            self._place(clock, parsed)
+
+    def _store(self, source: Source, values: Values, time: int) -> None:
+        now = self._now
+        for track, value in zip(source.tracks, values):  # noqa: B905 (a reader may stop early)
+            if value is None:
+                continue
+            if track.source is source or track.offer(source, now, value == value):
+                track.times.append(time)
+                track.values.append(value)
+                if value == value:
+                    track.heard_before, track.heard = track.heard, now
+
+    def _take(self, *, final: bool) -> list[Decoded]:
+        spread = self._clock is not None
+        decoded: list[Decoded] = [*self._events]
+        self._events.clear()
+        for track in self._tracks.values():
+            if track.times and (block := track.take(self._now, spread=spread, final=final)):
+                decoded.append(block)
+        return decoded
