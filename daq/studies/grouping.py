@@ -6,6 +6,7 @@ from typing import TypeVar
 from daq.studies.contract import Observation
 
 _Item = TypeVar("_Item")
+_SIZES = ("length", "beam", "wetted_area", "wetted_area_u95", "midship_area", "scale")
 
 
 def by_condition(
@@ -13,10 +14,18 @@ def by_condition(
 ) -> dict[str, list[Observation]]:
     """Observations with the same labels, those in `ignore` aside, in order of first appearance.
 
-    A condition is named by the labels that tell it from the others, so a lone one is "".
+    A condition is named by the first labels that tell it from the others, so a lone one is "".
     """
     keys = dict.fromkeys(key for each in observations for key in each.labels if key not in ignore)
-    telling = [key for key in keys if len({each.labels.get(key) for each in observations}) > 1]
+
+    def conditions(keys: Sequence[str]) -> int:
+        return len({tuple(each.labels.get(key) for key in keys) for each in observations})
+
+    telling: list[str] = []
+    # A size that merely follows from the hull or its loading comes last, and so drops out.
+    for key in sorted(keys, key=_SIZES.__contains__):
+        if conditions([*telling, key]) > conditions(telling):
+            telling.append(key)
     groups: dict[str, list[Observation]] = {}
     for each in observations:
         name = ", ".join(f"{key}={each.labels[key]}" for key in telling if key in each.labels)
@@ -40,3 +49,19 @@ def repeats(
         else:
             groups.append([item])
     return groups
+
+
+def qualified(name: str, condition: str) -> str:
+    """The name of a condition's result, such as "form_factor[hull=M-1]"; a lone one's is plain."""
+    return f"{name}[{condition}]" if condition else name
+
+
+def having(observations: Sequence[Observation], *names: str) -> list[Observation]:
+    """Those with all of these values, since a session holds runs of many kinds. None is an error."""
+    found = [each for each in observations if all(name in each.values for name in names)]
+    if not found:
+        nearest = max(observations, key=lambda each: sum(name in each.values for name in names))
+        for name in names:
+            if name not in nearest.values:
+                nearest.value(name, "1")
+    return found

@@ -1,0 +1,47 @@
+"""Estimates as the series of a figure."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from daq.core.results import Estimate, Figure, Series
+from daq.studies.contract import Row
+
+
+def points(label: str, x: Iterable[float], y: Sequence[Estimate]) -> Series:
+    """Points, with error bars if any has an uncertainty."""
+    bars = [each.u95 or 0.0 for each in y]
+    values = [each.value for each in y]
+    return Series(label, [float(each) for each in x], values, "points", bars if any(bars) else None)
+
+
+def line(label: str, function: Callable[[float], float], low: float, high: float) -> Series:
+    """A function drawn from `low` to `high`."""
+    x = np.linspace(low, high, 60).tolist()
+    return Series(label, x, [float(function(each)) for each in x], "line")
+
+
+def plot_rows(
+    title: str, rows: Sequence[Row], x: tuple[str, str], y: tuple[str, str], *others: Series
+) -> Figure:
+    """One column against another, a series for each label; `x` and `y` are (column, axis label)."""
+    series = []
+    for label in dict.fromkeys(row.label for row in rows):
+        pairs = [
+            (row.values[x[0]].value, row.values[y[0]])
+            for row in rows
+            if row.label == label and x[0] in row.values and y[0] in row.values
+        ]
+        if pairs:
+            series.append(points(label or "measured", [a for a, _ in pairs], [b for _, b in pairs]))
+    return Figure(title, x[1], y[1], [*series, *others])
+
+
+def drawn(figures: dict[str, Figure]) -> dict[str, Figure]:
+    """The figures that have something to show."""
+    return {
+        name: figure
+        for name, figure in figures.items()
+        if any(math.isfinite(y) for series in figure.series for y in series.y)
+    }
