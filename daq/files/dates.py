@@ -1,0 +1,107 @@
+"""Dates and times of day in their usual spellings. A time with no zone is taken as UTC."""
+
+import re
+from collections.abc import Iterable, Sequence
+from datetime import date
+from functools import lru_cache
+
+import numpy as np
+
+from daq.core.block import SECOND, Times
+from daq.core.errors import InputError
+
+NO_TIME = np.iinfo(np.int64).min
+"""NumPy's "not a time" as an integer."""
+DAY = 86_400 * SECOND
+
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*\.?"
+_DATE = (
+    r"\d{4}[-/.年]\d\d?[-/.月]\d\d?日?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)|\d{8}(?=[T _]\d)"
+    rf"|\d\d?\.?[-/ ]?{_MONTH}[-/, ]*(?:\d{{4}}|\d\d)|{_MONTH}[-/ ]\d\d?(?:st|nd|rd|th)?[-/, ]+\d{{4}}"
+)
+_STAMP = re.compile(
+    rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?:({_DATE})(?:$|,? +(?:at )?|[-T_,]))?"
+    r"(?:(\d{1,4}):(\d\d)(?::(\d\d))?(?:[.,](\d+)|:(\d{3}))?|(?<=[T _])(\d\d)(\d\d)(\d\d)(?:\.(\d+))?)?"
+    r" ?(?:([ap])\.?m\.?)? ?(?:Z|UTC|GMT)?(?:(?<=[\w ])([-+])(\d\d):?(\d\d)?)?",
+    re.IGNORECASE,
+)
+_EITHER_ORDER = re.compile(r"(\d\d?)[-/](\d\d?)[-/]\d\d")
+_EPOCH = date(1970, 1, 1).toordinal()
+
+
+def stamp_kind(cell: str) -> str:
+    """ "date", "clock", "stamp" for both together, or "" for any other text."""
+    match = _STAMP.fullmatch(cell) if 3 < len(cell) < 64 else None
+    if match is None:
+        return ""
+    if match[2] or match[7]:
+        return "stamp" if match[1] else "clock"
+    return "date" if match[1] else ""
+
+
+def find_day_first(cells: Iterable[str]) -> bool:
+    """Whether the day comes first, by the first of these dates that can be read in one way only."""
+    doubtful = None
+    for cell in cells:
+        if match := _EITHER_ORDER.match(cell):
+            first, second = int(match[1]), int(match[2])
+            if (first > 12) != (second > 12):
+                return first > 12
+            if first != second:
+                doubtful = doubtful or cell
+        elif doubtful is None and stamp_kind(cell):
+            break
+    if doubtful:
+        raise InputError(
+            f"in the date {doubtful!r} the day or the month may come first; "
+            "give --day-first or --month-first"
+        )
+    return True
+
+
+def parse_stamps(cells: Sequence[str], day_first: bool) -> Times:
+    """Nanoseconds since 1970, or since midnight where there is no date; NO_TIME for other text."""
+    return np.array([_parse(cell, day_first) for cell in cells], np.int64)
+
+
+def _parse(cell: str, day_first: bool) -> int:
+    match = _STAMP.fullmatch(cell) if len(cell) < 64 else None
+    if match is None or not (match[1] or match[2]):
+        return NO_TIME
+    day, h, m, s, fraction, milli, *compact, half, sign, zone_h, zone_m = match.groups()
+    if compact[0]:
+        h, m, s, fraction = compact
+    if fraction and s is None:  # "12:34.5" is minutes and seconds, as spreadsheets show them.
+        h, m, s = "0", h, m
+    days = _days(day, day_first) if day else 0
+    if days is None:
+        return NO_TIME
+    hours = int(h or 0)
+    if half:
+        hours = hours % 12 + (12 if half in "pP" else 0)
+    seconds = hours * 3600 + int(m or 0) * 60 + int(s or 0)
+    if sign:
+        seconds -= int(f"{sign}1") * (int(zone_h) * 3600 + int(zone_m or 0) * 60)
+    return days * DAY + seconds * SECOND + int((fraction or milli or "")[:9].ljust(9, "0"))
+
+
+@lru_cache(maxsize=64)
+def _days(text: str, day_first: bool) -> int | None:
+    numbers = re.findall(r"\d+", text)
+    if word := re.search("[a-z]{3}", text.lower()):
+        day, month, year = numbers[0], str(_MONTHS.index(word[0]) + 1), numbers[1]
+    elif len(numbers) == 1:
+        year, month, day = text[:4], text[4:6], text[6:]
+    elif len(numbers[0]) == 4:
+        year, month, day = numbers
+    elif day_first:
+        day, month, year = numbers
+    else:
+        month, day, year = numbers
+    full_year = int(year) if len(year) == 4 else (int(year) - 70) % 100 + 1970
+    try:
+        days = date(full_year, int(month), int(day)).toordinal() - _EPOCH
+    except ValueError:
+        return None
+    return days if 1899 <= full_year <= 2150 else None

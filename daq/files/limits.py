@@ -1,0 +1,32 @@
+"""The sizes past which a file is refused at once, all far above real use."""
+
+from daq.core.errors import InputError
+
+LINE_LENGTH = 1_000_000
+COLUMNS = 10_000
+TABLE_ROWS = 100_000
+SMALL_FILE_BYTES = 16_000_000
+UNPACKED_BYTES = 1_000_000_000
+PACKING_RATIO = 1000
+
+
+def check_columns(count: int) -> None:
+    if count > COLUMNS:
+        raise InputError(
+            f"it has {count:,} columns, and the limit is {COLUMNS:,}; "
+            "save it with a column for each channel and a row for each sample"
+        )
+
+
+def check_unpacked(size: int, limit: int = UNPACKED_BYTES) -> None:
+    """For what is unpacked into memory, or far larger than its file."""
+    if size > limit:
+        raise InputError(
+            f"it unpacks to {size / 1e6:,.0f} MB or more, and the limit is {limit / 1e6:,.0f} MB; "
+            "split it, or save it as CSV"
+        )
+
+
+def check_packing(unpacked: int, packed: int) -> None:
+    """For a format that is read piece by piece, and so may be as large as its file suggests."""
+    check_unpacked(unpacked, max(UNPACKED_BYTES, packed * PACKING_RATIO))

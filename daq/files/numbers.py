@@ -1,0 +1,155 @@
+"""Numbers as people and loggers write them."""
+
+import math
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from daq.core.block import Floats
+from daq.core.errors import InputError
+from daq.files.headings import names_unit, tidy_unit
+
+EMPTY = math.inf
+"""An empty cell while a file is being read. NaN stands for a cell that holds no number."""
+
+_DIGITS = r"\d{1,3}(?:[ ']\d{3})+(?:[.,]\d*)?|[.,]?\d[\d.,]*+"
+_NUMBER = re.compile(
+    rf"([-+]?)({_DIGITS})(?:[eEdD]([-+]?\d+))?(-?) ?([^\d\s.,:+/-].{{0,15}}|1/\w+)?"
+)
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
+_MISSING = re.compile(
+    r"[-+]?(nan|inf(inity)?|1\.#\w+|over(flow|load|range)?|under(flow|range)?|ovf|ol)"
+    r"|n/?a|n\.a\.|null|none|nil|burn ?out|err(or)?|invalid|missing|#\S+[!?]|#n/?[av]|[-+*?#.–—]+",
+    re.IGNORECASE,
+)
+
+
+class Exact(str):
+    """The text of a cell that a spreadsheet holds as a number, whatever the decimal mark."""
+
+    __slots__ = ()
+
+
+@dataclass(frozen=True)
+class Notation:
+    """How a column's numbers are written: the decimal mark, if known, and a unit beside each."""
+
+    decimal: str = ""
+    suffix: str = ""
+
+    def number(self, cell: str) -> float:
+        """The cell's value, NaN if it is no finite number, or EMPTY."""
+        if not cell:
+            return EMPTY
+        if isinstance(cell, Exact):
+            return float(cell)
+        parts = _parts(cell)
+        if parts is None or (parts[3] and tidy_unit(parts[3]) != self.suffix):
+            return math.nan
+        sign, digits, exponent, _ = parts
+        whole, fraction = digits, ""
+        if mark := _mark(digits, exponent, self.decimal):
+            whole, _, fraction = digits.rpartition(mark)
+        if not whole.isdecimal() and whole and not _GROUPED.fullmatch(whole):
+            return math.nan
+        value = float(f"{sign}{re.sub('[.,]', '', whole)}.{fraction}e{exponent or 0}")
+        return value if math.isfinite(value) else math.nan
+
+    def numbers(self, cells: Sequence[str]) -> Floats:
+        """The same for a column, much faster where its cells are plain."""
+        plain = cells
+        joined = "\0".join(cells)
+        if self.decimal == ",":
+            plain = joined.replace(".", "?").replace(",", ".").split("\0")
+        if len(plain) == len(cells) and "_" not in joined:
+            try:
+                return np.array([float(cell) if cell else EMPTY for cell in plain])
+            except ValueError:
+                pass
+        known: dict[str, float] = {}
+        values = np.empty(len(cells))
+        for row, cell in enumerate(cells):
+            if isinstance(cell, Exact):
+                values[row] = float(cell)
+            else:
+                if cell not in known:
+                    known[cell] = self.number(cell)
+                values[row] = known[cell]
+        return values
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell is a number in some notation, perhaps with its unit."""
+    parts = _parts(cell)
+    return parts is not None and (not parts[3] or names_unit(parts[3]))
+
+
+def is_missing(cell: str) -> bool:
+    """Whether the cell is one of the usual words for "no reading"."""
+    return _MISSING.fullmatch(cell) is not None
+
+
+def find_notations(
+    columns: Sequence[Sequence[str]], units: Sequence[str], decimal: str | None, delimiter: str
+) -> list[Notation]:
+    """Each column's notation, from its own cells or else from the other columns'."""
+    parsed = [
+        [parts for cell in column if not isinstance(cell, Exact) and (parts := _parts(cell))]
+        for column in columns
+    ]
+    votes = [Counter(_sure_mark(p[1], p[2]) for p in column) for column in parsed]
+    overall = _winner(sum(votes, Counter()))
+    found = []
+    for cells, column, vote, unit in zip(columns, parsed, votes, units, strict=True):
+        mark = decimal or _winner(vote) or overall
+        doubtful = next((p[1] for p in column if "," in p[1]), None)
+        if not mark and doubtful and delimiter != ";":
+            raise InputError(
+                f'in {doubtful} the comma may mark decimals or thousands; give --decimal "," '
+                'or --decimal "."'
+            )
+        suffix = unit
+        for text, count in Counter(p[3] for p in column).most_common(1):
+            if not unit and count > sum(map(bool, cells)) / 2 and text and names_unit(text):
+                suffix = tidy_unit(text)
+        found.append(Notation(mark or ("," if doubtful else ""), suffix))
+    return found
+
+
+def _parts(cell: str) -> tuple[str, str, str, str] | None:
+    """Sign, digits with their marks, exponent and whatever follows."""
+    if len(cell) > 400:
+        return None
+    if not cell.isascii():
+        cell = "".join(c if c in "²³µº℃" else unicodedata.normalize("NFKC", c) for c in cell)
+        cell = cell.replace("−", "-").replace("–", "-").replace("’", "'")
+    if cell[:1] == "(" and cell[-1] == ")":
+        cell = "-" + cell[1:-1]
+    match = _NUMBER.fullmatch(cell)
+    if match is None or (match[1] and match[4]):
+        return None
+    digits = match[2].replace(" ", "").replace("'", "")
+    return match[1] or match[4], digits, match[3] or "", match[5] or ""
+
+
+def _mark(digits: str, exponent: str, decimal: str) -> str:
+    """The decimal mark in these digits, if any. `decimal` settles "1,234" and "1.234"."""
+    last = digits[max(digits.rfind("."), digits.rfind(","))]
+    if last not in ".," or digits.count(last) > 1:
+        return ""
+    if decimal not in ("", last) and not exponent and _GROUPED.fullmatch(digits):
+        return ""
+    return last
+
+
+def _sure_mark(digits: str, exponent: str) -> str:
+    mark = _mark(digits, exponent, ".")
+    return mark if mark == _mark(digits, exponent, ",") else ""
+
+
+def _winner(votes: Counter[str]) -> str:
+    return "," if votes[","] > votes["."] else "." if votes["."] else ""

@@ -1,0 +1,148 @@
+"""Delimited text, read a megabyte at a time."""
+
+import io
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from daq.core.errors import InputError
+from daq.files import limits
+from daq.files.contract import DataFile, ReadOptions
+from daq.files.delimiters import find_delimiter, split_lines
+from daq.files.encoding import detect_encoding
+from daq.files.grid import Batch, Bulk, Grid, Row
+from daq.files.layout import find_layout
+from daq.files.recording import read_recording
+
+_PIECE = 1 << 20
+_HEAD_LINES = 2000
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_FOREIGN_WORD = re.compile(r"[\xa1-\xff]{4}")
+
+
+def read(path: Path, options: ReadOptions, stack: ExitStack) -> DataFile:
+    grid = open_grid(path, options, stack)
+    return read_recording("delimited text", grid, find_layout(grid), options)
+
+
+def open_grid(path: Path, options: ReadOptions, stack: ExitStack, delimiter: str = "") -> Grid:
+    with path.open("rb") as file:
+        encoding = detect_encoding(file.read(_PIECE), options.encoding)
+
+    def batches(line: int) -> Iterator[Batch]:
+        for piece in stack.enter_context(closing(_pieces(path, encoding, grid))):
+            if (skipped := max(line - piece.first, 0)) < len(piece.lines):
+                yield _Lines(
+                    piece.done, piece.first + skipped, piece.lines[skipped:], grid.delimiter
+                )
+
+    grid = Grid([], batches)
+    lines: list[str] = []
+    size = 0
+    with closing(_pieces(path, encoding, grid)) as pieces:
+        for piece in pieces:
+            lines += piece.lines[: _HEAD_LINES - len(lines)]
+            size = sum(map(len, lines))
+            if len(lines) == _HEAD_LINES or size > _PIECE:
+                break
+    text = "\n".join(lines)
+    if len(_CONTROL.findall(text[:4096])) > max(len(text[:4096]) / 50, 2):
+        raise InputError(
+            "it is neither text nor TDMS, catman, Excel, MATLAB, HDF5 or Parquet; "
+            "an instrument's own bytes are imported with --driver NAME"
+        )
+    if options.encoding is None and encoding == "cp1252" and (word := _FOREIGN_WORD.search(text)):
+        grid.warn(f"read as Windows-1252; if {word[0]!r} looks wrong, give --encoding, as cp1251")
+    grid.delimiter = delimiter or find_delimiter(lines, options.decimal)
+    grid.head = split_lines(lines, 1, grid.delimiter)
+    if grid.head and grid.head[0].cells[0].lower().startswith("sep="):
+        del grid.head[0]
+    return grid
+
+
+@dataclass
+class _Lines(Batch):
+    first: int
+    lines: list[str]
+    delimiter: str
+
+    def rows(self) -> list[Row]:
+        return split_lines(self.lines, self.first, self.delimiter)
+
+    def bulk(self, width: int, numbers: list[int], texts: list[int], decimal: str) -> Bulk | None:
+        text, mark, count = "\n".join(self.lines), self.delimiter, len(self.lines)
+        if mark == " ":
+            regular = all(len(line.split()) == width for line in self.lines)
+        else:
+            regular = {line.count(mark) for line in self.lines} == {width - 1}
+        if not regular or not numbers or not all(self.lines):
+            return None
+        if decimal == ",":  # A point there would group thousands, and must not pass unseen.
+            text = text.replace(".", "?").replace(",", ".") if mark != "," else "?"
+        delimiter = None if mark == " " else mark
+        rules = {"delimiter": delimiter, "comments": None, "quotechar": '"', "ndmin": 2}
+        try:
+            try:
+                plain = text.split("\n") if decimal == "," else self.lines
+                values = np.loadtxt(plain, usecols=numbers, **rules)  # type: ignore[call-overload]
+            except ValueError:
+                filled = _fill_empty(text, mark)
+                values = np.loadtxt(filled, usecols=numbers, **rules)  # type: ignore[call-overload]
+            cells = []
+            if texts:
+                found = np.loadtxt(self.lines, object, usecols=texts, **rules)  # type: ignore[call-overload]
+                cells = [[cell.strip() for cell in column] for column in found.T]
+        except ValueError:
+            return None
+        if len(values) != count or np.isinf(values).all(axis=1).any():
+            return None
+        return Bulk(range(self.first, self.first + count), values, cells)
+
+
+def _fill_empty(text: str, mark: str) -> list[str]:
+    """The lines with "inf", which is read as EMPTY, in every empty cell."""
+    if mark == " ":
+        raise ValueError("spaces leave no cell empty")
+    text = f"\n{text}\n"
+    for left, right in ((mark, mark), (mark, mark), ("\n", mark), (mark, "\n")):
+        text = text.replace(left + right, f"{left}inf{right}")
+    return text[1:-1].split("\n")
+
+
+def _pieces(path: Path, encoding: str, grid: Grid) -> Iterator[_Lines]:
+    """Whole lines. The last is left out if it shows that the file was cut short."""
+    size = max(path.stat().st_size, 1)
+    with path.open("rb") as raw, io.TextIOWrapper(raw, encoding, errors="replace") as file:
+        first, rest, before = 1, "", list[str]()
+        while text := file.read(_PIECE):
+            *lines, rest = (rest + text).split("\n")
+            if rest.endswith("\0\0"):  # What a power cut leaves of the blocks not yet written.
+                rest = rest.rstrip("\0") + "\0"
+            if max(len(rest), max(map(len, lines), default=0)) > limits.LINE_LENGTH:
+                raise InputError(
+                    f"it has a line of over {limits.LINE_LENGTH:,} characters, which is the "
+                    "limit; save it with a row for each sample"
+                )
+            if lines:
+                yield _Lines(raw.tell() / size, first, lines, "")
+                first, before = first + len(lines), (before + lines[-30:])[-30:]
+        if rest.endswith(("\0", "\ufffd")) or _is_cut(rest, before, grid.delimiter):
+            grid.warn(f"the file is truncated: it ends within line {first}, which was left out")
+        elif rest := rest.rstrip("\x1a"):
+            yield _Lines(1.0, first, [rest], "")
+
+
+def _is_cut(last: str, before: list[str], delimiter: str) -> bool:
+    """Whether a last line with no line end has fewer cells or decimals than all before it."""
+    if not delimiter or len(before) < 3 or not re.match(r'[\s"]*[-+.\d]', last):
+        return False
+    *rows, row = (each.cells for each in split_lines([*before[1:], last], 1, delimiter))
+    if not rows or len(row) < min(map(len, rows)):
+        return bool(rows)
+    endings = {len(re.sub(r"^[-+]?\d*", "", cells[-1])) for cells in rows}
+    fixed = len(rows) >= 20 and len(endings) == 1 and all(c[-1][-1:].isdigit() for c in rows)
+    return fixed and len(re.sub(r"^[-+]?\d*", "", row[-1])) < max(max(endings), not row[-1])
