@@ -36,6 +36,10 @@ class Decoder(ABC):
         by the instrument's own clock, counter or stated rate.
         """
 
+    def feed_all(self, pieces: Sequence[Received]) -> Sequence[Decoded]:
+        """Decode consecutive pieces. A decoder may override this to give fewer, longer blocks."""
+        return [each for piece in pieces for each in self.feed(piece.data, piece.arrival_ns)]
+
     def finish(self) -> Sequence[Decoded]:
         """Whatever was held back when the bytes ended."""
         return ()

@@ -13,6 +13,7 @@ from typing import BinaryIO, NamedTuple
 from daq.core.block import SECOND
 from daq.core.errors import InputError
 from daq.core.events import Received
+from daq.files.encoding import detect_encoding, unreadable
 
 _HEAD = 1 << 16
 _PIECE = 1 << 18
@@ -45,7 +46,8 @@ class _Prefix(NamedTuple):
 _NAME = r"[A-Za-z][\w.:-]*[ \t]+"
 _CLOCK = r"\d\d:\d\d:\d\d(?:[.,]\d+)?"
 # A comma may as well part an instrument's own time from its values, unless a sentence follows.
-_THEN = r"(?:[ \t]+|[,;](?=[$!\\])|$)"
+# Further spaces may be the instrument's own: some send one for a plus sign.
+_THEN = r"(?:[ \t,;]+(?=[$!\\])|[ \t]|$)"
 _PREFIXES = [
     _Prefix(re.compile(pattern, re.ASCII), unix_ns)
     for pattern, unix_ns in [
@@ -74,7 +76,7 @@ class Capture:
         self._start, self._encoding = _encoding(head)
         lines = re.split("[\r\n]+", head[self._start :].decode(self._encoding, "replace"))
         self._prefix, self._origin = _find_prefix(lines)
-        self.started_at = self._prefix and _EPOCH + self._origin // 1000 * _MICROSECOND
+        self.started_at = _EPOCH + self._origin // 1000 * _MICROSECOND if self._prefix else None
         """The UTC of time 0, if the capture tells. A time without a zone is taken as UTC."""
         file.seek(self._start)
 
@@ -140,12 +142,12 @@ class Capture:
 def open_capture(path: str | os.PathLike[str]) -> Iterator[Capture]:
     """Open a capture. However long it is, little of it is in memory at a time."""
     path = Path(path)
-    if path.exists() and not path.is_file():
-        raise InputError(f"{path} is not a file")
+    if path.exists() and not (path.is_file() or path.is_dir()):
+        raise InputError(f"{path} is not a file; a port is recorded with `tankdaq record`")
     try:
         file = path.open("rb")
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+        raise unreadable(path, error) from None
     with file:
         if not (size := path.stat().st_size):
             raise InputError(f"{path} is empty")
@@ -156,14 +158,12 @@ def _encoding(head: bytes) -> tuple[int, str]:
     """Where the text starts, and its codec. Latin-1 leaves every byte as it is."""
     if head.startswith(codecs.BOM_UTF8):
         return len(codecs.BOM_UTF8), "latin-1"
-    for codec in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
-        mark = "\ufeff".encode(codec)
-        start = len(mark) if head.startswith(mark) else 0
-        # Binary data can begin like a byte-order mark, so the rest must read as lines of text.
-        text = head[start:].decode(codec, "replace")
-        plain = len(re.findall(r"[ -~\t\r\n\x02\x03]", text[:2000]))
-        if plain > 0.9 * len(text[:2000]) and (start or re.search("[\r\n]", text)):
-            return start, codec
+    codec = detect_encoding(head)
+    if codec.startswith(("utf-16", "utf-32")):
+        # Binary data can look like this too, so it must also read as plain text.
+        text = head.decode(codec, "replace")[:2000]
+        if len(re.findall(r"[ -~\t\r\n\x02\x03]", text)) > 0.9 * len(text):
+            return 0, codec
     return 0, "latin-1"
 
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from daq.core.block import SECOND
 from daq.core.driver import Decoded, Decoder
-from daq.core.events import Event
-from drivers.lines import LineSplitter, xor
+from daq.core.events import Event, Received
+from drivers.lines import LineSplitter, xor, xor_each
 from drivers.nmea.log_clock import PATIENCE, LogClock, time_of_day
 from drivers.nmea.options import NmeaOptions
 from drivers.nmea.sentences import SENTENCES, Maker, Values, kind_of
@@ -14,13 +14,17 @@ from drivers.nmea.signals import SIGNALS
 from drivers.nmea.track import Source, Track
 
 _CUT = b"\x01"  # Marks a line that a new sentence broke off.
+_BREAK = _CUT + b"\n"
 _CHECKED = re.compile(rb"\$[^*]*\*[0-9A-Fa-f]{2}")
 _TAG_BLOCK = re.compile(rb"\\([^\\*]*)(?:\*([0-9A-Fa-f]{1,2}))?\\\x01?")
 _ADDRESS = re.compile(rb"[A-Z0-9]{3,10}")
 # Other layouts under the same name: Ashtech's PASHR, and Seapath's further messages.
 _FOREIGN = re.compile(rb"\$(?:PASHR,[A-Z]|PSXN,(?!2[03],))")
-_CHECKSUMS = {
-    (form % value).encode(): value for value in range(256) for form in ("%02X", "%02x", "%X", "%x")
+# The XOR of a whole good sentence, by its checksum. Some talkers leave out a leading zero.
+_TOTALS = {
+    form % value: value ^ xor(b"$*" + form % value)
+    for value in range(256)
+    for form in (b"%02X", b"%02x", b"%X", b"%x")
 }
 _MOST_SOURCES = 500
 
@@ -51,22 +55,33 @@ class NmeaDecoder(Decoder):
         self._opening: list[_Parsed] | None = []
 
     def feed(self, data: bytes, arrival_ns: int | None) -> Sequence[Decoded]:
-        # "$" always starts a sentence, and a checksum ends one: datagrams may have no line ends.
-        lines = self._lines.feed(data.replace(b"$", _CUT + b"\n$").replace(b"\n" + _CUT, b""))
-        if _CHECKED.match(self._lines.pending):
-            lines += self._lines.feed(b"\n")
-        if arrival_ns is not None:
-            self._now = max(self._now, arrival_ns)
-        elif self._clock is None:
-            self._clock = LogClock(self._options.rate or 1.0)
-        for line in lines:
+        return self.feed_all([Received(data, arrival_ns)])
+
+    def feed_all(self, pieces: Sequence[Received]) -> Sequence[Decoded]:
+        lines: list[bytes] = []
+        arrivals: list[int] = []
+        now, splitter = self._now, self._lines
+        for piece in pieces:
+            # "$" starts a sentence and a checksum ends one: datagrams may have no line ends.
+            data = piece.data.replace(b"$", _BREAK + b"$").replace(b"\n" + _BREAK, b"\n")
+            lines += splitter.feed(data if splitter.pending else data.removeprefix(_BREAK))
+            if splitter.pending and _CHECKED.match(splitter.pending):
+                lines += splitter.feed(b"\n")
+            if piece.arrival_ns is None:
+                self._clock = self._clock or LogClock(self._options.rate or 1.0)
+            elif piece.arrival_ns > now:
+                now = piece.arrival_ns
+            arrivals += [now] * (len(lines) - len(arrivals))
+        clock = self._clock
+        for line, total, arrival in zip(lines, xor_each(lines), arrivals, strict=True):
             if line[0] != 0x24:
                 self._read_other(line)
-            elif parsed := self._parse(line):
-                if self._clock is None:
-                    self._store(parsed[0], parsed[1], self._now)
+            elif parsed := self._parse(line, total):
+                if clock is None:
+                    self._store(parsed[0], parsed[1], arrival, arrival)
                 else:
-                    self._place(self._clock, parsed)
+                    self._place(clock, parsed)
+        self._now = now if clock is None else clock.now
         return self._take(final=False)
 
     def finish(self) -> Sequence[Decoded]:
@@ -75,15 +90,15 @@ class NmeaDecoder(Decoder):
             self._end_opening(self._clock, clocked=False)
         return self._take(final=True)
 
-    def _parse(self, line: bytes) -> _Parsed | None:
+    def _parse(self, line: bytes, total: int) -> _Parsed | None:
+        """`total` is the XOR of the whole line."""
         tag, self._tag = self._tag, None
         body, star, checksum = line.partition(b"*")
         address = body[1 : body.find(b",")]
         key = tag[0] + address if tag else address
         source = self._sources[key] if key in self._sources else self._meet(key, address)
         if star:
-            # The XOR leaves out the "$".
-            if xor(body) ^ 0x24 != _CHECKSUMS.get(checksum[:2].upper().rstrip()):
+            if total != _TOTALS.get(checksum) and not _sums_up(body, checksum):
                 self.bad_frames += 1
                 return None
             self._checksum_seen = True
@@ -141,7 +156,7 @@ class NmeaDecoder(Decoder):
         source = Source(label, kind, list(SENTENCES).index(kind), SENTENCES[kind])
         for name in source.sentence.signals:
             if name not in self._tracks:
-                self._tracks[name] = Track(SIGNALS[name], self._events)
+                self._tracks[name] = Track(SIGNALS[name], self._options.rate, self._events)
             source.tracks.append(self._tracks[name])
         self._sources[key] = source
         return source
@@ -160,8 +175,7 @@ class NmeaDecoder(Decoder):
             if any(shape := tuple(value is not None for value in values)):
                 clock.count((source, shape))
             time = None
-        self._now = clock.now
-        self._store(source, values, clock.now if time is None else time)
+        self._store(source, values, clock.now if time is None else time, clock.now)
 
     def _end_opening(self, clock: LogClock, *, clocked: bool) -> None:
         opening, self._opening = self._opening or [], None
@@ -176,8 +190,7 @@ class NmeaDecoder(Decoder):
         for parsed in opening:
             self._place(clock, parsed)
 
-    def _store(self, source: Source, values: Values, time: int) -> None:
-        now = self._now
+    def _store(self, source: Source, values: Values, time: int, now: int) -> None:
         for track, value in zip(source.tracks, values):  # noqa: B905 (a reader may stop early)
             if value is None:
                 continue
@@ -188,10 +201,16 @@ class NmeaDecoder(Decoder):
                     track.heard_before, track.heard = track.heard, now
 
     def _take(self, *, final: bool) -> list[Decoded]:
-        spread = self._clock is not None
+        timed = self._clock is None
         decoded: list[Decoded] = [*self._events]
         self._events.clear()
         for track in self._tracks.values():
-            if track.times and (block := track.take(self._now, spread=spread, final=final)):
+            if track.times and (block := track.take(self._now, timed=timed, final=final)):
                 decoded.append(block)
         return decoded
+
+
+def _sums_up(body: bytes, rest: bytes) -> bool:
+    """Whether a checksum is right although something follows it on the line."""
+    digits = rest[:2].upper().rstrip()
+    return xor(body + b"*" + digits) == _TOTALS.get(digits)

@@ -6,6 +6,7 @@ import numpy as np
 
 from daq.core.block import SECOND, Block, Signal, Stream, Times
 from daq.core.events import Event
+from drivers.lines import Spacing
 from drivers.nmea.sentences import Sentence
 
 _HOLD = 3 * SECOND
@@ -41,7 +42,7 @@ class Track:
     valid value for 3 s, or for three of its intervals if that is longer.
     """
 
-    def __init__(self, signal: Signal, events: list[Event]) -> None:
+    def __init__(self, signal: Signal, rate: float | None, events: list[Event]) -> None:
         self.source: Source | None = None
         self.times: list[int] = []
         self.values: list[float] = []
@@ -49,6 +50,7 @@ class Track:
         """When the source last gave a valid value, and the time before that."""
         self._stream = Stream(signal.name, (signal,))
         self._events = events
+        self._spacing = Spacing(rate)
         self._release = 0
         self._last_heard: dict[Source, int] = {}
         self._said: set[str] = set()
@@ -82,13 +84,14 @@ class Track:
         self.source, self.heard = rival, self._last_heard.get(rival, -1)
         return True
 
-    def take(self, now: int, *, spread: bool, final: bool) -> Block | None:
-        """The samples that are ready. `spread` shares each tick of a log's clock among them."""
+    def take(self, now: int, *, timed: bool, final: bool) -> Block | None:
+        """The samples that are ready. `timed` is whether their times are arrivals."""
         if now < self._release and not final:
             return None
-        times = np.array(self.times, np.int64)
-        if spread:
-            times = self._spread(np.maximum.accumulate(np.maximum(times, self._latest)), final)
+        if timed:
+            times = self._spacing.times(self.times)
+        else:
+            times = self._spread(np.maximum.accumulate(np.maximum(self.times, self._latest)), final)
         if not (count := len(times)):
             return None
         block = Block(self._stream, times, np.array(self.values[:count]).reshape(count, 1))
