@@ -38,7 +38,7 @@ class Simulation(Protocol):
         """A connection to a simulated instrument that speaks this driver's protocol."""
 
     def check(self, drivers: Mapping[str, AnyDriver]) -> None:
-        """Refuse a sensor that is wired to none of these devices' signals, with an InputError."""
+        """Refuse a sensor that is wired to none of these devices, with an InputError."""
 
     def truth(self) -> Sequence[Run]:
         """The runs that a perfect estimator would find, in order of time."""

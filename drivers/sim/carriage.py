@@ -55,7 +55,7 @@ class Carriage:
 
     def speed(self, seconds: Floats) -> Floats:
         """In m/s."""
-        return np.interp(seconds, self.knots_s, self._speeds)
+        return np.asarray(np.interp(seconds, self.knots_s, self._speeds))
 
     def tow_index(self, seconds: Floats) -> NDArray[np.intp]:
         """The tow to which each time belongs; it changes in the middle of each rest."""

@@ -12,6 +12,8 @@ from drivers.sim.transmitter import Transmitter
 
 # Without it, a driver that polls as fast as it is answered would hold simulated time still.
 _REPLY_NS = to_ns(0.002)
+# At full pace nothing else would end the wait for an instrument that has nothing to say.
+_MOST_EMPTY_BURSTS = 1000
 
 
 class SimulatedLink:
@@ -32,7 +34,7 @@ class SimulatedLink:
         self._replies.clear()
 
     async def read(self) -> Received:
-        while True:
+        for _ in range(_MOST_EMPTY_BURSTS):
             transmitter = self._connected()
             due_ns = transmitter.due_ns
             if self._replies and self._replies[0][0] <= due_ns:
@@ -46,6 +48,7 @@ class SimulatedLink:
                 return Received(data, due_ns)
             if not self._replies:
                 await asyncio.sleep(0)  # A stepped clock never yields, and this may be cancelled.
+        raise DeviceError("the simulated instrument sends nothing with these options and sensors")
 
     async def write(self, data: bytes) -> None:
         now = self._clock.now()

@@ -32,5 +32,5 @@ class Ringing:
     def __call__(self, seconds: Floats) -> Floats:
         step = np.searchsorted(self._times[1:], seconds, "right")
         elapsed = np.maximum(seconds - self._times[step], 0.0)
-        values: Floats = (self._swings[step] * np.exp(self._pole * elapsed)).real
-        return values + self._loads[step]
+        swing = (self._swings[step] * np.exp(self._pole * elapsed)).real
+        return np.asarray(self._loads[step] + swing)

@@ -1,7 +1,7 @@
 """Sensors: what an instrument makes of a scenario's quantities."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Self
 
 import numpy as np
@@ -45,6 +45,8 @@ class Sampler:
     ) -> None:
         self.signals = tuple(sensors)
         self.rate = rate
+        self.true_time: Callable[[Floats], Floats] = lambda seconds: seconds
+        """From the device's own clock to the scenario's, in s. Set it before the first reading."""
         self._scenario, self._device, self._sensors = scenario, device, sensors
         self._page_number, self._page = -1, np.empty((0, len(sensors)))
 
@@ -54,7 +56,7 @@ class Sampler:
 
     def times(self, first: int, count: int) -> Times:
         """When `count` samples from `first` on are taken."""
-        return np.rint(np.arange(first, first + count) * (SECOND / self.rate)).astype(np.int64)
+        return np.asarray(np.rint(np.arange(first, first + count) * (SECOND / self.rate)), np.int64)
 
     def latest(self, time_ns: int) -> int:
         """The last sample taken at or before a time."""
@@ -77,7 +79,7 @@ class Sampler:
 
     def _work_out(self, number: int) -> Floats:
         indices = np.arange(number * _PAGE, (number + 1) * _PAGE)
-        seconds = indices / self.rate
+        seconds = self.true_time(indices / self.rate)
         page = np.empty((_PAGE, len(self.signals)))
         for column, (signal, sensor) in enumerate(self._sensors.items()):
             values = sensor.gain * self._scenario.sample(sensor.quantity, seconds) + sensor.offset

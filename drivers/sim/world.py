@@ -71,20 +71,18 @@ class World:
 
     def link(self, driver: AnyDriver) -> Link:
         self.transmitter(driver)  # So that what cannot be simulated is refused before the start.
+        if (signals := driver.signals()) is not None:
+            device, names = driver.context.name, [signal.name for signal in signals]
+            for signal in self._sensors(device):
+                if signal not in names:
+                    raise _miswired(f"{device}.{signal}", unknown("signal", signal, names))
         return SimulatedLink(lambda: self.transmitter(driver), driver.context.clock)
 
     def check(self, drivers: Mapping[str, AnyDriver]) -> None:
         for device, sensors in self._wiring.items():
             if device not in drivers:
-                raise _miswired(
-                    f"{device}.{next(iter(sensors))}", unknown("device", device, drivers)
-                )
-            if (signals := drivers[device].signals()) is None:
-                continue
-            names = [signal.name for signal in signals]
-            for signal in sensors:
-                if signal not in names:
-                    raise _miswired(f"{device}.{signal}", unknown("signal", signal, names))
+                name = f"{device}.{next(iter(sensors))}"
+                raise _miswired(name, unknown("device", device, drivers))
 
     def transmitter(self, driver: AnyDriver) -> Transmitter:
         """A newly switched-on instrument of the kind that `driver` reads, with its sensors."""
@@ -122,7 +120,7 @@ def _miswired(name: str, fault: str) -> InputError:
 
 def _join_dotted_keys(sensors: Mapping[str, Any]) -> dict[str, Any]:
     """Without quotes, TOML reads `amp.ch1 = {...}` as a table in a table. It means the same."""
-    joined = {}
+    joined: dict[str, Any] = {}
     for name, entry in sensors.items():
         if isinstance(entry, Mapping) and {type(each) for each in entry.values()} == {dict}:
             joined |= {f"{name}.{signal}": each for signal, each in entry.items()}

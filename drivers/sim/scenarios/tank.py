@@ -159,9 +159,14 @@ class Tank(Scenario[TankOptions]):
     def _roll(self, seconds: Floats) -> Floats:
         roll = np.full(len(seconds), _LIST)
         for index, heel in enumerate(self.options.decays):
-            since, decay = seconds - self._decay_start_s(index), self._decays[heel]
-            if len(since) and since[-1] >= 0 and since[0] < decay.step_s * len(decay.angles):
-                roll += decay(since)
+            start_s, still_s = (
+                self._decay_start_s(index),
+                self._decay_start_s(index + 1) + _HEELING_S,
+            )
+            if len(seconds) and seconds[-1] >= start_s and seconds[0] < still_s:
+                # The hand that heels it for the next decay stills what is left of this one.
+                left = np.clip((still_s - seconds) / _HEELING_S, 0, 1)
+                roll += left * self._decays[heel](seconds - start_s)
         return roll
 
     def _wave(self, seconds: Floats, speed: Floats) -> Floats:
