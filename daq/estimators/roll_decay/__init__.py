@@ -1,1 +1,5 @@
-"""Free decays in roll, pitch and heave."""
+"""Free decays in roll, pitch and heave. `options` lists the results and the figures."""
+
+from daq.estimators.roll_decay.estimator import RollDecay
+
+__all__ = ["RollDecay"]

@@ -1,0 +1,91 @@
+"""A decay's measured peaks, and the curves drawn through them."""
+
+import math
+
+import numpy as np
+
+from daq.core.block import Floats
+from daq.core.results import Figure, Series
+from daq.estimators.roll_decay.reduction import Reduction
+from daq.hydro.decay_equation import half_cycle
+from daq.hydro.decay_model import terms_of
+
+_PLOTTED_A_PEAK = 12
+
+
+def measured_peaks(reduction: Reduction) -> tuple[Floats, Floats]:
+    """The time of each peak in the window and its amplitude, free of list and swell.
+
+    A cosine through the samples around a peak finds it between samples and under noise.
+    """
+    seconds, values = reduction.seconds, reduction.values - reduction.midline
+    frequency, found = reduction.frequency, []
+    reach = max(0.8 / frequency, 1.6 * float(np.median(np.diff(seconds))))
+    for time, _ in reduction.decay.peaks[1:]:
+        near = slice(*seconds.searchsorted([time - reach, time + reach]))
+        angles = (seconds[near] - time) * frequency
+        if len(angles) < 3 or not angles[0] < 0 < angles[-1]:
+            found.append((math.nan, math.nan))
+            continue
+        design = np.column_stack([np.cos(angles), np.sin(angles)])
+        cosine, sine = np.linalg.lstsq(design, values[near])[0]
+        found.append(
+            (time + math.atan(sine / (cosine or 1.0)) / frequency, math.hypot(cosine, sine))
+        )
+    times, amplitudes = np.array(found).T
+    return times, amplitudes
+
+
+def decay_figures(
+    reduction: Reduction, times: Floats, peaks: Floats, unit: str
+) -> dict[str, Figure]:
+    """The classical curves from `measured_peaks`, and the fit over the record."""
+    terms, size = terms_of(reduction.fit.parameters), reduction.size
+    grid = np.linspace(0.02, 1.0, 10) * size
+    periods, losses = np.array([half_cycle(terms, each / size) for each in grid.tolist()]).T
+    fitted = abs(np.interp(times, reduction.seconds, reduction.curve - reduction.midline))
+    count = np.arange(len(peaks), dtype=float)
+
+    shown = slice(
+        None, None, max(len(reduction.seconds) // (_PLOTTED_A_PEAK * (len(peaks) + 10)), 1)
+    )
+    amplitude = f"Amplitude [{unit}]"
+    return {
+        "declining_angle": Figure(
+            "Declining angle" if unit == "deg" else "Declining amplitude",
+            "Half cycles [1]",
+            amplitude,
+            _pair(count, peaks, count, fitted),
+        ),
+        "extinction_curve": Figure(
+            "Extinction curve",
+            f"Mean amplitude [{unit}]",
+            f"Loss in a half cycle [{unit}]",
+            _pair((peaks[1:] + peaks[:-1]) / 2, -np.diff(peaks), grid, losses * grid),
+        ),
+        "period_curve": Figure(
+            "Period curve",
+            amplitude,
+            "Period [s]",
+            _pair(peaks[1:-1], times[2:] - times[:-2], grid, periods / reduction.frequency),
+        ),
+        "fit": Figure(
+            "Record and fit",
+            "Time [s]",
+            f"Motion [{unit}]",
+            _pair(
+                reduction.seconds[shown],
+                reduction.values[shown],
+                reduction.seconds[shown],
+                reduction.curve[shown],
+            ),
+        ),
+    }
+
+
+def _pair(x: Floats, y: Floats, line_x: Floats, line_y: Floats) -> list[Series]:
+    points, line = np.isfinite(x + y), np.isfinite(line_x + line_y)
+    return [
+        Series("measured", x[points].tolist(), y[points].tolist()),
+        Series("fitted", line_x[line].tolist(), line_y[line].tolist(), "line"),
+    ]

@@ -1,0 +1,119 @@
+"""From a decay's samples to its fitted equation, and whether it is a free decay at all."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from daq.core.block import Floats, Mask, Samples
+from daq.estimators.contract import Sensor
+from daq.estimators.roll_decay.search import Decay
+from daq.hydro import decay_model
+from daq.hydro.decay_fit import DecayFit, fit_decay
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """The samples that were fitted and the fit, whose units are `size` and 1/`frequency`."""
+
+    decay: Decay
+    seconds: Floats
+    values: Floats
+    fit: DecayFit
+    size: float
+    frequency: float
+    flags: list[str]
+
+    @property
+    def curve(self) -> Floats:
+        return self.fit.curve * self.size
+
+    @property
+    def midline(self) -> Floats:
+        """List and swell, and the shift of both sides' peaks by a lopsided restoring moment."""
+        terms, free = decay_model.terms_of(self.fit.parameters), self.fit.curve - self.fit.baseline
+        return (self.fit.baseline - terms.asymmetry / terms.stiffness * free**2 / 3) * self.size
+
+    @property
+    def level(self) -> float:
+        """The list, about which the hull swings."""
+        return float(self.fit.parameters[decay_model.LIST]) * self.size
+
+    @property
+    def misfit(self) -> float:
+        """What the equation leaves unexplained, as a share of the amplitude that was lost."""
+        swings = self.decay.swings
+        return self.fit.misfit / max(1 - float(swings[-1] / swings[0]), 1e-9)
+
+    @property
+    def is_free(self) -> bool:
+        """Wave groups also rise and fall. The less a decay stands out, the better it must fit."""
+        swings = self.decay.swings
+        left, swell = float(swings[-1] / swings[0]), self.fit.swell
+        if swell > 0.3 or left > 0.97:
+            return False
+        misfit = self.misfit + 0.1 * swell / (1 - left)
+        if stands_out(self.decay):
+            lasted = left < 0.45 or not self.decay.disturbed
+            return misfit < 0.02 or (len(swings) >= 5 and lasted and misfit < 0.15)
+        if math.isnan(self.decay.background):
+            return misfit < 0.02 or (len(swings) >= 7 and left < 0.25 and misfit < 0.06)
+        return misfit < 0.008
+
+
+def stands_out(decay: Decay) -> bool:
+    """A sea's roll amplitudes follow Rayleigh's law, and one in 65,000 is four times the median."""
+    return bool(decay.swings[0] > 4 * decay.background)
+
+
+def is_worth_fitting(decay: Decay) -> bool:
+    """A quick look at the peaks, which spares nearly every wave group its fit."""
+    if stands_out(decay) or math.isnan(decay.background):
+        return True
+    swings = decay.swings
+    if len(swings) < 7:
+        return False
+    losses = 1 - swings[1:] / swings[:-1]
+    return bool(np.median(losses[:3]) > 0.6 * np.median(losses[-3:]) > 0)
+
+
+def reduce(decay: Decay, samples: Samples, sensor: Sensor, gain: float) -> Reduction | None:
+    """Fit the samples of a decay's window; `gain` turns them into degrees or metres."""
+    flags = []
+    times, values = samples.valid()
+    seconds = Samples(times, values).seconds
+    half_s, size = decay.half_cycle_s, float(decay.swings[0]) / 2
+    if len(seconds) < 8 or half_s <= 0:
+        return None
+    intervals = np.diff(seconds)
+    if (longest := intervals.max()) > max(4 * np.median(intervals), half_s / 10):
+        flags.append(f"gap: {longest:.2g} s of the decay has no valid samples")
+    if (
+        sensor.limits
+        and not (inside := (values > sensor.limits[0]) & (values < sensor.limits[1])).all()
+    ):
+        flags.append("clipping: samples at the sensor's limit were left out of the fit")
+        seconds, values = seconds[inside], values[inside]
+    calm = _without_spikes(values, size)
+    seconds, values = seconds[calm], values[calm]
+    if len(seconds) < 8:
+        return None
+    frequency = math.pi / half_s
+    peak_times, peaks = np.array(decay.peaks).T
+    fit = fit_decay(
+        (seconds - seconds[0]) * frequency,
+        values / size,
+        (peak_times - seconds[0]) * frequency,
+        peaks / size,
+    )
+    return fit and Reduction(decay, seconds, values * gain, fit, size * gain, frequency, flags)
+
+
+def _without_spikes(values: Floats, size: float) -> Mask:
+    """False for single samples that leap far from both neighbours."""
+    steps = np.diff(values)
+    leaps = np.minimum(abs(steps[1:]), abs(steps[:-1])) * (steps[1:] * steps[:-1] < 0)
+    keep = np.ones(len(values), bool)
+    if len(leaps):
+        keep[1:-1] = leaps < max(6 * np.quantile(abs(steps), 0.9), 0.02 * size)
+    return keep

@@ -1,0 +1,179 @@
+"""Finding, among the turning points of a stream, those that may belong to one free decay.
+
+A swing is the distance from one turning point to the next, so it does not depend on the list.
+"""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+from itertools import pairwise
+from statistics import median
+
+import numpy as np
+
+from daq.core.block import Floats
+from daq.estimators.turning_points import Turn
+
+MOST_PEAKS = 120
+LONGEST_HALF_CYCLE_S = 25.0
+
+_LEVEL_SWINGS = 8
+_BUILD_UP_SWINGS = 10
+_BACKGROUND_SWINGS = 40
+
+
+@dataclass(frozen=True)
+class Decay:
+    """Turning points from the release on. The first one's time may lie anywhere in a hold.
+
+    `background` is the usual swing before the hull was set rolling, NaN if the stream began too
+    late to tell. It is `disturbed` if it did not die away or end with the stream.
+    """
+
+    peaks: list[Turn]
+    background: float = math.nan
+    disturbed: bool = False
+
+    @property
+    def swings(self) -> Floats:
+        return abs(np.diff([peak.value for peak in self.peaks]))
+
+    @property
+    def half_cycle_s(self) -> float:
+        return median(b.time - a.time for a, b in pairwise(self.peaks[1:]))
+
+    @property
+    def start_s(self) -> float:
+        """An eighth of a period after the release, when nothing touches the hull any more."""
+        return max(self.peaks[1].time - 0.75 * self.half_cycle_s, self.peaks[0].time)
+
+    @property
+    def end_s(self) -> float:
+        return self.peaks[-1].time + 0.2 * self.half_cycle_s
+
+
+class Search:
+    """Follows the swings down from each largest one. `least_swing` is where a decay may start."""
+
+    def __init__(self, least_swing: float) -> None:
+        self._least_swing = least_swing
+        self.peaks: list[Turn] = []
+        self._swings: list[float] = []
+        self._half_s = LONGEST_HALF_CYCLE_S
+        self._built_up = False
+        self._previous: Turn | None = None
+        self._spent = 0.0
+        """The smallest swing since a decay ended, while what is left of it goes on."""
+        self._past: deque[tuple[float, float]] = deque(maxlen=2 * MOST_PEAKS)
+        """The end time and the size of recent swings that were part of no decay."""
+
+    def add(self, turn: Turn, noise: float, first_s: float) -> Decay | None:
+        """Take the next turning point, and give the decay that it shows to be over."""
+        previous, self._previous = self._previous, turn
+        if previous is None:
+            return None
+        swing, duration = abs(turn.value - previous.value), turn.time - previous.time
+        ended = None
+        if self.peaks:
+            regular = len(self.peaks) < 3 or 0.6 < duration / self._half_s < 1.45
+            first, least = self._swings[0], min(self._swings)
+            if regular and swing <= min(first, max(1.5 * least, least + 0.1 * first)):
+                return self._extend(turn, swing, noise, first_s)
+            sallying = regular and swing > first and len(self.peaks) == 2
+            sallying &= 0.7 < (previous.time - self.peaks[0].time) / max(duration, 1e-9) < 1.4
+            sallying &= self._past[-1][1] > 0.25 * swing
+            ended = self.close(first_s, disturbed=True)
+            self._built_up = sallying and len(self._past) > 1 and self._past[-2][1] > 0.1 * swing
+        else:
+            self._built_up = False
+        self._past.append((turn.time, swing))
+        self._spent = min(self._spent, swing)
+        if swing > max(self._least_swing, 4 * noise, 1.5 * self._spent):
+            self.peaks, self._swings, self._spent = [previous, turn], [swing], 0.0
+        return ended
+
+    def overdue(self, now_s: float) -> bool:
+        """Whether the next turning point should long have come."""
+        if self._previous and now_s - self._previous.time > 2 * LONGEST_HALF_CYCLE_S:
+            self._spent = 0.0
+        half_s = self._half_s if len(self.peaks) > 2 else LONGEST_HALF_CYCLE_S
+        return bool(self.peaks) and now_s - self.peaks[-1].time > 2.5 * half_s
+
+    def current(self, first_s: float, *, disturbed: bool = False) -> Decay | None:
+        """The decay under way, without the peaks at either end that are not free."""
+        if len(self.peaks) < 3:
+            return None
+        peaks = _free_part(self.peaks, self._built_up, disturbed)
+        return Decay(peaks, self._background(first_s), disturbed)
+
+    def close(self, first_s: float, *, disturbed: bool = False) -> Decay | None:
+        """End the decay under way, and give it."""
+        decay = self.current(first_s, disturbed=disturbed)
+        self.peaks, self._swings = [], []
+        return decay
+
+    def accept(self, decay: Decay) -> None:
+        """A decay was real: it is no background, and what is left of it is no new one."""
+        start_s = decay.peaks[0].time - _BUILD_UP_SWINGS * decay.half_cycle_s
+        while self._past and self._past[-1][0] > start_s:
+            self._past.pop()
+        last = float(decay.swings[-1])
+        if self._swings and self._swings[0] < 1.5 * last:
+            self.peaks, self._swings = [], []
+        if not self.peaks:
+            self._spent = last
+
+    def _extend(self, turn: Turn, swing: float, noise: float, first_s: float) -> Decay | None:
+        self.peaks.append(turn)
+        self._swings.append(swing)
+        self._past.append((turn.time, swing))
+        self._half_s = (turn.time - self.peaks[1].time) / (len(self.peaks) - 2)
+        level = (
+            len(self._swings) > _LEVEL_SWINGS and swing > 0.99 * self._swings[-1 - _LEVEL_SWINGS]
+        )
+        if level and swing > 0.85 * self._swings[0]:  # Still forced: the release is yet to come.
+            del self.peaks[0], self._swings[0]
+            self._built_up = True
+        elif (
+            level or len(self.peaks) == MOST_PEAKS or swing < max(0.03 * self._swings[0], 2 * noise)
+        ):
+            return self.close(first_s, disturbed=level)
+        return None
+
+    def _background(self, first_s: float) -> float:
+        """The median over time of the swings before the build-up; stillness counts as none."""
+        end = self.peaks[0].time - _BUILD_UP_SWINGS * self._half_s
+        start = max(end - _BACKGROUND_SWINGS * self._half_s, first_s)
+        if len(self._past) == self._past.maxlen:
+            start = min(max(start, self._past[0][0]), end - 4 * self._half_s)
+        if end - start < 3.9 * self._half_s:
+            start, end = first_s, self.peaks[0].time - self._half_s
+            still = all(size < 0.1 * self._swings[0] for time, size in self._past if time < end)
+            return 0.0 if still and end - start > 2 * self._half_s else math.nan
+        times, sizes = np.array(self._past).reshape(-1, 2).T
+        moments = np.linspace(start, end, 41)
+        following = np.minimum(times.searchsorted(moments), len(times) - 1)
+        moving = abs(times[following] - moments) < 2 * self._half_s
+        return float(np.median(sizes[following] * moving))
+
+
+def _free_part(peaks: list[Turn], built_up: bool, disturbed: bool) -> list[Turn]:
+    """Leave out the last pushes at the start, and the catching of the model at the end."""
+    half_s = Decay(peaks).half_cycle_s
+    if len(peaks) > 4 and (built_up or peaks[1].time - peaks[0].time < 0.75 * half_s):
+        peaks = peaks[1:]
+    if len(peaks) < 7:
+        return peaks
+    swings = Decay(peaks).swings
+    losses = 1 - swings[1:] / swings[:-1]
+    scatter = 1.05 * np.median(abs(np.diff(losses)) * swings[1:-1]) / swings[:-1]
+    end = len(peaks) - disturbed
+    for index in range(4, len(losses)):
+        usual = np.median(losses[index - 4 : index])
+        if losses[index] - usual > 5 * scatter[index] + 0.6 * abs(usual) + 0.02:
+            end = index + 1
+            break
+    usual, start = np.median(losses[: end - 2]), 0
+    while start < end - 6 and losses[start] < 0.5 * usual - 3 * scatter[start]:
+        start += 1
+    return peaks[start + bool(start) : end]

@@ -1,0 +1,145 @@
+"""The equation of a free decay, its solution, and how the solution depends on its terms.
+
+    ÿ + linear·ẏ + quadratic·ẋ|ẋ| + cubic·ẋ³
+      + stiffness·y + asymmetry·x² + stiffness_2·x|x| + stiffness_3·x³ + stiffness_5·x⁵ = 0
+
+Here y is the free motion and x = y + swell, where the swell is a steady forced motion of the hull.
+The units are arbitrary, but the period should be near 2π and the first peak near 1.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from daq.core.block import Floats
+
+STEP = math.tau / 32
+"""The Runge-Kutta step, which leaves about 1e-5 of error in the period."""
+
+_RUNAWAY = 50.0
+
+
+class Terms(NamedTuple):
+    linear: float
+    quadratic: float
+    cubic: float
+    stiffness: float
+    asymmetry: float
+    stiffness_2: float
+    stiffness_3: float
+    stiffness_5: float
+
+
+def solve(
+    terms: Terms, y: float, w: float, swell: Floats, swell_rate: Floats, step: float = STEP
+) -> tuple[Floats, Floats]:
+    """The free motion and its rate at every step, from `y` and `w`; NaN if it runs away.
+
+    The swell is given at every half step.
+    """
+    b1, b2, b3, k1, ka, k2, k3, k5 = map(float, terms)
+
+    def acceleration(y: float, w: float, s: float, r: float) -> float:
+        x, v = y + s, w + r
+        xx = x * x
+        damping = b1 * w + v * (b2 * abs(v) + b3 * v * v)
+        return -damping - k1 * y - x * (ka * x + k2 * abs(x) + xx * (k3 + k5 * xx))
+
+    y, w, half, sixth = float(y), float(w), step / 2, step / 6
+    s, r = swell.tolist(), swell_rate.tolist()
+    motion, rate = [y], [w]
+    for i in range(1, len(s), 2):
+        a1 = acceleration(y, w, s[i - 1], r[i - 1])
+        a2 = acceleration(y + half * w, w2 := w + half * a1, s[i], r[i])
+        a3 = acceleration(y + half * w2, w3 := w + half * a2, s[i], r[i])
+        a4 = acceleration(y + step * w3, w4 := w + step * a3, s[i + 1], r[i + 1])
+        y += sixth * (w + 2 * (w2 + w3) + w4)
+        w += sixth * (a1 + 2 * (a2 + a3) + a4)
+        if not abs(y) + abs(w) < _RUNAWAY:
+            lost = np.full(len(s) // 2 + 1, math.nan)
+            return lost, lost
+        motion.append(y)
+        rate.append(w)
+    return np.array(motion), np.array(rate)
+
+
+def half_cycle(terms: Terms, amplitude: float) -> tuple[float, float]:
+    """The period, and the share of `amplitude` lost in a half cycle whose peaks have that mean.
+
+    Both are means over a swing to each side, and NaN if the equation does not swing back.
+    """
+    damping = terms.linear + amplitude * (
+        8 / (3 * math.pi) * terms.quadratic + 0.75 * terms.cubic * amplitude
+    )
+    period, loss = math.nan, 2 * math.tanh(math.pi / 4 * damping)
+    for _ in range(2):
+        start = amplitude * (1 + loss / 2)
+        (time, peak), (time_back, peak_back) = _next_peak(terms, start), _next_peak(terms, -start)
+        end = (peak_back - peak) / 2
+        period, loss = time + time_back, 2 * (start - end) / (start + end)
+    return period, loss
+
+
+def _next_peak(terms: Terms, start: float) -> tuple[float, float]:
+    """When and where a release from `start` first comes to rest."""
+    still = np.zeros(61)
+    motion, rate = solve(terms, start, 0.0, still, still)
+    step = int(np.argmax(rate * start > 0)) - 1
+    if step < 1:
+        return math.nan, math.nan
+    slope, time, y, w = (rate[step + 1] - rate[step]) / STEP, step * STEP, motion[step], rate[step]
+    for _ in range(3):
+        time -= w / slope
+        y, w = (each[-1] for each in solve(terms, y, w, still[:3], still[:3], -w / slope))
+    return float(time), float(y)
+
+
+class Linearised:
+    """Small departures from a solution, by variation of constants.
+
+    `free` holds those that follow from a unit change of the first value and of the first rate.
+    """
+
+    def __init__(
+        self, terms: Terms, y: Floats, w: Floats, swell: Floats, swell_rate: Floats
+    ) -> None:
+        x, v = y + swell, w + swell_rate
+        xx = x * x
+        self.moments = -np.column_stack(
+            [w, v * abs(v), v * v * v, y, xx, x * abs(x), xx * x, xx * xx * x]
+        )
+        """The acceleration that a unit of each term adds."""
+        self.extra_damping = 2 * terms.quadratic * abs(v) + 3 * terms.cubic * v * v
+        self.extra_stiffness = 2 * (terms.asymmetry * x + terms.stiffness_2 * abs(x)) + xx * (
+            3 * terms.stiffness_3 + 5 * terms.stiffness_5 * xx
+        )
+        damping = terms.linear + (self.extra_damping[1:] + self.extra_damping[:-1]) / 2
+        stiffness = terms.stiffness + (self.extra_stiffness[1:] + self.extra_stiffness[:-1]) / 2
+        # Each step's exact transition for constant coefficients, so that no phase error builds up.
+        turn = np.sqrt(stiffness - damping**2 / 4 + 0j) * STEP
+        fade = np.exp(-damping * STEP / 2)
+        cos, sin = fade * np.cos(turn).real, fade * STEP * np.sinc(turn / np.pi).real
+        steps = [cos + sin * damping / 2, sin, -sin * stiffness, cos - sin * damping / 2]
+        value, rate = 1 + 0j, 1j  # Both solutions at once, as the real and the imaginary part.
+        values = [value]
+        for a, b, c, d in np.transpose(steps).tolist():
+            value, rate = a * value + b * rate, c * value + d * rate
+            values.append(value)
+        self.free = np.array(values).view(float).reshape(-1, 2)
+        wronskian = np.maximum(np.r_[1.0, np.cumprod(fade**2)], 1e-12)
+        self._adjoint = self.free[:, ::-1] * [-1, 1] / wronskian[:, None]
+
+    def response(self, moments: Floats) -> Floats:
+        """The departure under each column of added accelerations."""
+        total = np.zeros_like(moments)
+        for free, adjoint in zip(self.free.T, self._adjoint.T, strict=True):
+            part = adjoint[:, None] * moments
+            total += free[:, None] * (np.cumsum(part, axis=0) - (part + part[0]) / 2)
+        return total * STEP
+
+    def kicks(self, every: int) -> Floats:
+        """The departure after a unit impulse, a column for one in `every` steps."""
+        steps = np.arange(len(self.free))
+        departures: Floats = self.free @ self._adjoint[::every].T
+        return departures * (steps[:, None] > steps[::every])
