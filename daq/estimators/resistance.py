@@ -6,13 +6,41 @@ Results: `speed`, `resistance` (both negative astern) and `zero`. As far as the 
 blockage correction: `corrected_speed`, at which the numbers and coefficients then stand.
 """
 
-from typing import Annotated, Literal, Self
+import math
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from daq.core.block import SECOND
 from daq.core.options import Duration, Length, Options, Positive, quantity
+from daq.core.results import Estimate, Run
+from daq.estimators.contract import Input
+from daq.estimators.underway.cells import Direction, Guide, Search
+from daq.estimators.underway.coefficients import (
+    check_reynolds,
+    coefficients,
+    corrected_speed,
+    water_results,
+)
+from daq.estimators.underway.estimator import UnderwayEstimator, named_inputs
+from daq.estimators.underway.quality import slow_scatter
+from daq.estimators.underway.reduction import Reduction
 from daq.hydro.blockage import Blockage
 from daq.hydro.friction import FrictionLine
+from daq.hydro.propagation import propagate
+
+_UNITS = {
+    "speed": "m/s",
+    "force": "N",
+    "sinkage": "m",
+    "trim": "deg",
+    "sinkage_fore": "m",
+    "sinkage_aft": "m",
+    "elevation": "m",
+    "temperature": "degC",
+}
+_CALM_NS = 8 * SECOND
 
 
 class ResistanceOptions(Options):
@@ -35,7 +63,7 @@ class ResistanceOptions(Options):
     friction_line: FrictionLine = Field("ittc57", description="Friction line for CR.")
     form_factor: float = Field(0.0, gt=-1, description="k in CR = CT - (1 + k) CF.")
     blockage: Blockage | None = Field(None, description="Blockage correction of the speed.")
-    direction: Literal["ahead", "astern", "both"] = Field(
+    direction: Direction = Field(
         "both", description="Which runs count; 'ahead' leaves out the carriage's return."
     )
     min_duration: Duration = Field(3.0, description="Shortest steady window of a good run.")
@@ -53,3 +81,82 @@ class ResistanceOptions(Options):
         if self.sinkage_fore and (self.sinkage or self.trim):
             raise ValueError("give either sinkage_fore and sinkage_aft, or sinkage and trim")
         return self
+
+
+class Resistance(UnderwayEstimator[ResistanceOptions]):
+    schema = ResistanceOptions
+    method = (
+        "Runs are the steady stretches of the carriage's speed. The window leaves out the "
+        "transients of speed and force by the marginal standard error rule. Means are weighted "
+        "with half a sine, and the zero is the mean of up to 20 s of the rest before the run. "
+        "The 95 % uncertainty is the root sum of squares of the means' own (from the records' "
+        "slowest variation, with Student's t), the zero's, the calibrations', the temperature's "
+        "and the wetted area's. The water's properties follow the tables of ITTC 7.5-02-01-03."
+    )
+
+    @classmethod
+    def inputs(cls, options: ResistanceOptions) -> Mapping[str, Input]:
+        return named_inputs(options, _UNITS)
+
+    def search(self) -> Search:
+        options = self.options
+        guides = [Guide("speed", options.tolerance)]
+        return Search(guides, options.min_duration, options.rest_speed, options.direction)
+
+    def settling(self) -> Sequence[str]:
+        return ["force"]
+
+    def reduce(self, reduction: Reduction) -> Run:
+        options = self.options
+        speed = reduction.mean("speed")
+        reduction.check_steady(self.search().guides[0], "speed")
+        resistance, zero = reduction.less_zero("force")
+        reduction.check_force("force", resistance)
+        self._check_calm(reduction, resistance)
+        measured = {"speed": speed, "resistance": resistance} | self._attitude(reduction)
+        water = water_results(reduction)
+        numbers = coefficients(
+            reduction, measured | water, options.friction_line, options.form_factor
+        )
+        if options.blockage:
+            measured |= corrected_speed(reduction, options.blockage, measured | numbers)
+            numbers = coefficients(
+                reduction, measured | water, options.friction_line, options.form_factor
+            )
+        check_reynolds(reduction, numbers)
+        return reduction.run("resistance", measured | numbers | water | {"zero": zero})
+
+    def _attitude(self, reduction: Reduction) -> dict[str, Estimate]:
+        found = {
+            role: reduction.less_zero(role, vital=False)[0]
+            for role in ("sinkage", "trim", "sinkage_fore", "sinkage_aft")
+            if role in self.sensors
+        }
+        if "sinkage_fore" not in found:
+            return found
+        gauges = found["sinkage_fore"], found["sinkage_aft"]
+        attitude = {"sinkage": propagate(lambda fore, aft: (fore + aft) / 2, "m", *gauges)}
+        if spacing := self.options.gauge_spacing or reduction.passage.particulars.model.length:
+            attitude["trim"] = propagate(
+                lambda fore, aft: math.degrees(math.atan2(aft - fore, spacing)), "deg", *gauges
+            )
+        else:
+            reduction.flag("no trim: it needs gauge_spacing or model.length")
+        return attitude
+
+    def _check_calm(self, reduction: Reduction, resistance: Estimate) -> None:
+        """By the wave probe, or else by the force that the waves put on the model at rest."""
+        rest, probed = reduction.passage.rest, "elevation" in self.sensors
+        if rest is None:
+            return
+        samples = rest.samples["elevation" if probed else "force"].valid()
+        if not len(samples.times):
+            return
+        latest = samples.between(int(samples.times[-1]) - _CALM_NS, None)
+        if probed and (height := 4 * slow_scatter(latest, 0.05)) > self.options.calm_height:
+            reduction.flag(f"water not calm: waves were {1e3 * height:.1f} mm high before the run")
+        if not probed and (swing := slow_scatter(latest, 0.5)) > 0.05 * abs(resistance.value):
+            reduction.flag(
+                f"water not calm: before the run the force still swung by {swing:.2g} N "
+                "(standard deviation)"
+            )

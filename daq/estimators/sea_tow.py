@@ -6,12 +6,37 @@ The resistance is the tow force less the wind's and the rudder's shares. The par
 same numbers and coefficients as in a tank.
 """
 
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
+from daq.core.block import Floats, Times
 from daq.core.options import Area, Density, Duration, Length, Options, Positive, quantity
-from daq.hydro.wind import AIR_DENSITY
+from daq.core.results import Estimate, Run
+from daq.estimators.contract import Input
+from daq.estimators.underway.cells import Guide, Search
+from daq.estimators.underway.coefficients import (
+    coefficients,
+    water_results,
+)
+from daq.estimators.underway.estimator import UnderwayEstimator, named_inputs
+from daq.estimators.underway.reduction import Reduction, aligned, calibration_only, sourced
+from daq.hydro.means import record_mean
+from daq.hydro.propagation import shares_of, traced
+from daq.hydro.rudder import STALL_ANGLE, rudder_drag
+from daq.hydro.water import properties
+from daq.hydro.wind import AIR_DENSITY, coefficient_at, wind_resistance
+
+_UNITS = {
+    "speed": "m/s",
+    "force": "N",
+    "apparent_wind_speed": "m/s",
+    "apparent_wind_angle": "deg",
+    "rudder_angle": "deg",
+}
+_TUG_LENGTHS = 5  # Any nearer, and the boat runs in the tug's wash.
 
 
 class SeaTowOptions(Options):
@@ -52,3 +77,109 @@ class SeaTowOptions(Options):
             if given and (missing := [key for key in keys if key not in given]):
                 raise ValueError(f"{given[0]} also needs {' and '.join(missing)}")
         return self
+
+
+class SeaTow(UnderwayEstimator[SeaTowOptions]):
+    schema = SeaTowOptions
+    method = (
+        "Runs are the steady stretches of the speed through the water. The wind's resistance, "
+        "½ρ·k(θ)·C0·A·V², and the rudder's drag, FN·sin δ with FN by Fujii and Tsuda, are "
+        "subtracted from the tow force sample by sample. No zero is taken. Means are weighted with "
+        "half a sine. The 95 % uncertainty holds the mean's own and the calibrations', but none "
+        "for the coefficients of wind and rudder."
+    )
+
+    @classmethod
+    def inputs(cls, options: SeaTowOptions) -> Mapping[str, Input]:
+        return named_inputs(options, _UNITS)
+
+    def search(self) -> Search:
+        options = self.options
+        return Search([Guide("speed", options.tolerance)], options.min_duration, options.rest_speed)
+
+    def settling(self) -> Sequence[str]:
+        return ["force"]
+
+    def reduce(self, reduction: Reduction) -> Run:
+        speed, tow_force = reduction.mean("speed"), reduction.mean("force")
+        reduction.check_steady(self.search().guides[0], "speed")
+        reduction.check_force("force", tow_force)
+        self._check_tow_line(reduction)
+        water = water_results(reduction)
+        times, force = reduction.passage.during("force")
+        wind, wind_results = self._wind(reduction, times)
+        rudder, rudder_results = self._rudder(reduction, times, speed)
+        parts = wind_results | rudder_results
+        # A gust is in both the tow force and the wind's share, and so no error of the difference.
+        resistance = sourced(record_mean(force - wind - rudder, "N"), "force")
+        if resistance.u95 is not None:
+            shares = {**shares_of(tow_force), **shares_of(resistance)}
+            for name in sorted(parts.keys() & {"wind_resistance", "rudder_drag"}):
+                errors = shares_of(calibration_only(parts[name]))
+                shares |= {source: -share for source, share in errors.items()}
+            resistance = traced(resistance.value, shares, "N")
+        results = {"speed": speed, "resistance": resistance, "tow_force": tow_force} | parts
+        return reduction.run("sea-tow", results | coefficients(reduction, results | water) | water)
+
+    def _wind(self, reduction: Reduction, times: Times) -> tuple[Floats, dict[str, Estimate]]:
+        """The wind's resistance at the force's times, and its results."""
+        options, passage = self.options, reduction.passage
+        if options.frontal_area is None:
+            return np.zeros(len(times)), {}
+        speed = reduction.mean("apparent_wind_speed")
+        angle = reduction.mean("apparent_wind_angle", circular=True)
+        angles = aligned(passage.during("apparent_wind_angle"), times, circular=True)
+        table = options.wind_direction_factors
+        factors = coefficient_at(angles, table) if table else np.cos(np.radians(angles))
+        drag = wind_resistance(
+            aligned(passage.during("apparent_wind_speed"), times),
+            options.wind_coefficient * factors,
+            options.frontal_area,
+            options.air_density,
+        )
+        return drag, {
+            "wind_resistance": _drag_mean(drag, "wind", speed),
+            "apparent_wind_speed": speed,
+            "apparent_wind_angle": angle,
+        }
+
+    def _rudder(
+        self, reduction: Reduction, times: Times, speed: Estimate
+    ) -> tuple[Floats, dict[str, Estimate]]:
+        """The rudder's drag at the force's times, and its results."""
+        area, aspect_ratio = self.options.rudder_area, self.options.rudder_aspect_ratio
+        if area is None or aspect_ratio is None:
+            return np.zeros(len(times)), {}
+        water = reduction.passage.particulars.water
+        density, _ = properties(water, 15.0 if water.temperature is None else water.temperature)
+        angle = reduction.mean("rudder_angle")
+        angles = aligned(reduction.passage.during("rudder_angle"), times)
+        if np.count_nonzero(np.abs(angles) > STALL_ANGLE) > 0.01 * len(angles):
+            reduction.flag(f"rudder stalled: beyond {STALL_ANGLE:g}° its drag is not known")
+        drag = rudder_drag(speed.value, angles, area, aspect_ratio, density)
+        return drag, {
+            "rudder_drag": _drag_mean(drag, "rudder", speed, angle),
+            "rudder_angle": angle,
+        }
+
+    def _check_tow_line(self, reduction: Reduction) -> None:
+        line, tug = self.options.tow_line_length, self.options.tug_length
+        if line and tug and line < _TUG_LENGTHS * tug:
+            reduction.flag(
+                f"short tow line: {line:g} m is {line / tug:.1f} tug lengths, and the tug's wash "
+                f"reaches {_TUG_LENGTHS}"
+            )
+
+
+def _drag_mean(drag: Floats, name: str, *squared: Estimate) -> Estimate:
+    """The mean of a drag, with the calibrations of the inputs whose square it grows with."""
+    mean = sourced(record_mean(drag, "N"), name)
+    if mean.u95 is None:
+        return mean
+    calibrations = {
+        # An input that averages to less than its own error cannot show its slope.
+        source: 2 * mean.value * share / max(abs(each.value), 2 * share)
+        for each in squared
+        for source, share in shares_of(calibration_only(each)).items()
+    }
+    return traced(mean.value, {**shares_of(mean), **calibrations}, "N")

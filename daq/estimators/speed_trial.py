@@ -6,11 +6,38 @@ Results: `speed_over_ground` and `heading`. With their channels: `course_over_gr
 `rudder_angle` and `depth`.
 """
 
+import math
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from daq.core.options import Duration, Options, Positive, quantity
+from daq.core.results import Estimate, Run
+from daq.estimators.contract import Input
+from daq.estimators.underway.cells import Guide, Search
+from daq.estimators.underway.estimator import UnderwayEstimator, named_inputs
+from daq.estimators.underway.reduction import Reduction, aligned, calibration_only, sourced
+from daq.hydro.means import record_mean
+from daq.hydro.propagation import propagate, propagate_all, shares_of, traced
+from daq.hydro.wind import true_wind
+
+_UNITS = {
+    "speed_over_ground": "m/s",
+    "heading": "deg",
+    "course_over_ground": "deg",
+    "speed_through_water": "m/s",
+    "shaft_power": "W",
+    "revolutions": "1/s",
+    "torque": "N*m",
+    "apparent_wind_speed": "m/s",
+    "apparent_wind_angle": "deg",
+    "rudder_angle": "deg",
+    "depth": "m",
+}
+_DIRECTIONS = {"heading", "course_over_ground", "apparent_wind_angle"}
+_VITAL = {"speed_over_ground", "heading"}
 
 
 class SpeedTrialOptions(Options):
@@ -41,3 +68,87 @@ class SpeedTrialOptions(Options):
         if (self.apparent_wind_speed is None) != (self.apparent_wind_angle is None):
             raise ValueError("give both apparent_wind_speed and apparent_wind_angle")
         return self
+
+
+class SpeedTrial(UnderwayEstimator[SpeedTrialOptions]):
+    schema = SpeedTrialOptions
+    method = (
+        "Legs are the stretches in which speed over ground, heading and revolutions are steady. "
+        "The window leaves out the approach by the marginal standard error rule. Means are "
+        "weighted with half a sine. The true wind is found sample by sample and averaged as a "
+        "vector, at the anemometer's height. The 95 % uncertainty is the root sum of squares of "
+        "the mean's own and the calibration's."
+    )
+
+    @classmethod
+    def inputs(cls, options: SpeedTrialOptions) -> Mapping[str, Input]:
+        return named_inputs(options, _UNITS)
+
+    def search(self) -> Search:
+        options = self.options
+        guides = [
+            Guide("speed_over_ground", options.tolerance),
+            Guide("heading", options.heading_tolerance, circular=True),
+        ]
+        if options.revolutions:
+            guides.append(Guide("revolutions", options.tolerance))
+        return Search(guides, options.min_duration, options.rest_speed)
+
+    def settling(self) -> Sequence[str]:
+        return [role for role in ("shaft_power", "torque") if role in self.sensors]
+
+    def reduce(self, reduction: Reduction) -> Run:
+        results = {
+            role: reduction.mean(role, vital=role in _VITAL, circular=role in _DIRECTIONS)
+            for role in _UNITS
+            if role in self.sensors
+        }
+        names = ["speed", "heading", "revolutions"]
+        for guide, name in zip(self.search().guides, names, strict=False):
+            reduction.check_steady(guide, name)
+        if "shaft_power" not in results and {"torque", "revolutions"} <= results.keys():
+            results["shaft_power"] = propagate(
+                lambda torque, rate: 2 * math.pi * rate * torque,
+                "W",
+                results["torque"],
+                results["revolutions"],
+            )
+        if "apparent_wind_speed" in results:
+            results |= _true_wind(reduction, results)
+        return reduction.run("speed-trial", results)
+
+
+def _true_wind(reduction: Reduction, means: Mapping[str, Estimate]) -> dict[str, Estimate]:
+    """The vector mean. Its parts along and across itself give the speed's and direction's error."""
+    passage = reduction.passage
+    times, apparent_speed = passage.during("apparent_wind_speed")
+    roles = ["apparent_wind_angle", "speed_over_ground", "heading"]
+    if "course_over_ground" in means and math.isfinite(means["course_over_ground"].value):
+        roles.append("course_over_ground")
+    others = [aligned(passage.during(role), times, circular=role in _DIRECTIONS) for role in roles]
+    speeds, directions = true_wind(apparent_speed, *others)
+    vectors = speeds * np.exp(1j * np.radians(directions))
+    axis = float(np.angle(np.nansum(vectors)))
+    turned = vectors * np.exp(-1j * axis)
+    along, across = (sourced(record_mean(part), "wind") for part in (turned.real, turned.imag))
+    speed = math.hypot(along.value, across.value)
+    direction = (math.degrees(axis + math.atan2(across.value, along.value)) + 360) % 360
+
+    def about_axis(*inputs: float) -> tuple[float, float]:
+        """Directions from the mean one, since a slope cannot be taken across north."""
+        wind_speed, wind_direction = true_wind(*inputs)
+        return wind_speed, (wind_direction - direction + 180) % 360
+
+    if along.u95 is None or across.u95 is None:
+        found = [Estimate(speed, None, "m/s"), Estimate(direction, None, "deg")]
+    else:
+        inputs = [calibration_only(means[role]) for role in ["apparent_wind_speed", *roles]]
+        speed_shares, direction_shares = map(
+            shares_of, propagate_all(about_axis, ["m/s", "deg"], *inputs)
+        )
+        spread = math.degrees(math.atan2(across.u95, speed))
+        found = [
+            traced(speed, {**speed_shares, "wind mean": along.u95}, "m/s"),
+            traced(direction, {**direction_shares, "wind mean": spread}, "deg"),
+        ]
+    return dict(zip(["true_wind_speed", "true_wind_direction"], found, strict=True))

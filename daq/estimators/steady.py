@@ -1,14 +1,26 @@
 """Steady means of any set of channels over a run.
 
-Results: `speed`, if there is a speed channel, and one for each channel, under that channel's name.
+Results: `speed`, if there is a speed channel, and one for the guide and each of the channels, under
+that channel's name and in its unit.
 """
 
-from typing import Annotated, Literal, Self
+import math
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from daq.core.errors import unknown
+from daq.core.block import Floats, Samples
+from daq.core.errors import InputError, unknown
 from daq.core.options import Duration, Options, Positive, quantity
+from daq.core.results import Run
+from daq.estimators.contract import Input
+from daq.estimators.underway.cells import Direction, Guide, Search
+from daq.estimators.underway.estimator import UnderwayEstimator
+from daq.estimators.underway.reduction import Reduction
+from daq.hydro.despike import despike
+
+_MANY_SPIKES = 0.1
 
 
 class SteadyOptions(Options):
@@ -25,7 +37,7 @@ class SteadyOptions(Options):
     despiked: tuple[str, ...] = Field(
         (), description="Those of the channels to despike first, such as a current meter's."
     )
-    direction: Literal["ahead", "astern", "both"] = Field(
+    direction: Direction = Field(
         "both", description="Which runs count; 'ahead' leaves out the carriage's return."
     )
     min_duration: Duration = Field(3.0, description="Shortest steady window of a good run.")
@@ -49,3 +61,75 @@ class SteadyOptions(Options):
                 f"the result 'speed' is that of {self.speed!r}; rename the channel 'speed'"
             )
         return self
+
+
+class Steady(UnderwayEstimator[SteadyOptions]):
+    """An input's role is its channel's name, except that of the speed."""
+
+    schema = SteadyOptions
+    method = (
+        "Runs are the stretches in which the speed and the guide channel are steady. The window "
+        "leaves out every channel's transients by the marginal standard error rule. Means are "
+        "weighted with half a sine, and directions are averaged as angles. Spikes are found by "
+        "Goring and Nikora's phase-space method. The 95 % uncertainty is the root sum of squares "
+        "of the mean's own, the zero's and the calibration's."
+    )
+
+    @classmethod
+    def inputs(cls, options: SteadyOptions) -> Mapping[str, Input]:
+        names = filter(None, [options.guide, *options.channels])
+        return {name: Input(name) for name in names} | (
+            {"speed": Input(options.speed, "m/s")} if options.speed else {}
+        )
+
+    def search(self) -> Search:
+        options = self.options
+        roles = list(filter(None, ["speed" if options.speed else None, options.guide]))
+        roles = roles or [options.channels[0]]
+        if self.sensors[roles[0]].circular:
+            raise InputError(
+                f"runs cannot be found from the direction {roles[0]!r} alone; give a speed or a guide"
+            )
+        guides = [
+            # For a direction the tolerance is taken in radians: 2 % is 1.1°.
+            Guide(role, math.degrees(options.tolerance), circular=True)
+            if self.sensors[role].circular
+            else Guide(role, options.tolerance)
+            for role in roles
+        ]
+        rest = options.rest_speed if options.speed else options.rest_level
+        return Search(guides, options.min_duration, rest, options.direction)
+
+    def settling(self) -> Sequence[str]:
+        return [name for name in self.options.channels if not self.sensors[name].circular]
+
+    def cleaned(self, role: str, samples: Samples) -> Samples:
+        if role not in self.options.despiked:
+            return samples
+        return Samples(samples.times, despike(samples.values)[0])
+
+    def reduce(self, reduction: Reduction) -> Run:
+        options, results = self.options, {}
+        for guide in self.search().guides:
+            samples = self.cleaned(guide.role, reduction.passage.during(guide.role))
+            if guide.role == "speed":
+                reduction.check_steady(guide, "speed", samples)
+            else:  # It may be as turbulent as a current meter and still have a steady mean.
+                reduction.check_steady(guide, "guide", samples, smoothing=1 / 4)
+        for role in dict.fromkeys(
+            [*(guide.role for guide in self.search().guides), *options.channels]
+        ):
+            values = self._despiked(reduction, role) if role in options.despiked else None
+            if role in options.zeroed and not self.sensors[role].circular:
+                results[role] = reduction.less_zero(role, values=values)[0]
+            else:
+                results[role] = reduction.mean(role, values=values)
+        return reduction.run("steady", results)
+
+    def _despiked(self, reduction: Reduction, role: str) -> Floats:
+        values, spikes = despike(reduction.passage.during(role).values)
+        if spikes.sum() > _MANY_SPIKES * len(spikes):
+            reduction.flag(
+                f"many spikes: {spikes.mean():.0%} of the samples of {role} were replaced"
+            )
+        return values

@@ -1,0 +1,133 @@
+"""The channels that guide the search for runs, thinned to one level every so often."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import median
+from typing import Literal
+
+import numpy as np
+
+from daq.core.block import SECOND, Floats, Samples, to_ns
+from daq.core.particulars import Particulars
+from daq.estimators.contract import FRAME_NS, Frame
+from daq.hydro.means import mean_direction, turn
+
+Direction = Literal["ahead", "astern", "both"]
+
+_RECENT_CELLS = 16
+_FEWEST_BENDS = 6
+# The median size of a second difference of unit normal noise.
+_MEDIAN_BEND = 0.6745 * math.sqrt(6)
+
+
+@dataclass(frozen=True)
+class Guide:
+    """An input that is steady during a run. `tolerance` is relative, or degrees if `circular`."""
+
+    role: str
+    tolerance: float
+    circular: bool = False
+
+    def change(self, level: float, origin: float) -> float:
+        return (level - origin + 180) % 360 - 180 if self.circular else level - origin
+
+    def allowed(self, level: float) -> float:
+        """The change that ends a steady stretch at this level, were there no noise."""
+        return self.tolerance if self.circular else self.tolerance * abs(level)
+
+    def noise(self, levels: Sequence[float], lag: int) -> float:
+        """The levels' standard deviation, from second differences, which do not see a ramp."""
+        bends = [
+            abs(self.change(before, middle) + self.change(after, middle))
+            for before, middle, after in zip(levels, levels[lag:], levels[2 * lag :], strict=False)
+        ]
+        return median(bends) / _MEDIAN_BEND if len(bends) >= _FEWEST_BENDS else 0.0
+
+
+@dataclass(frozen=True)
+class Search:
+    """What counts as a run. The first guide tells motion from rest, at or below `rest_level`."""
+
+    guides: Sequence[Guide]
+    min_duration_s: float
+    rest_level: float
+    direction: Direction = "both"
+
+    @property
+    def cell_ns(self) -> int:
+        """A sixth of the shortest run, in whole frames and at most ten seconds."""
+        frames = round(to_ns(self.min_duration_s) / 6 / FRAME_NS)
+        return min(max(frames, 1) * FRAME_NS, 10 * SECOND)
+
+
+@dataclass(frozen=True, slots=True)
+class Cell:
+    """Each guide's median over a short time, NaN if it gave nothing, and how much noise moves it.
+
+    A `frozen` cell's first guide held one value, as a stuck signal does, where it had been noisy.
+    """
+
+    start_ns: int
+    end_ns: int
+    levels: Sequence[float]
+    noises: Sequence[float]
+    frozen: bool
+    particulars: Particulars
+
+
+class Cells:
+    """Frames in, cells out. Where the first guide gives no valid sample there is no cell."""
+
+    def __init__(self, search: Search) -> None:
+        self._guides = search.guides
+        self._cell_ns = search.cell_ns
+        self._frames: list[Frame] = []
+        self._levels = [deque[float](maxlen=_RECENT_CELLS) for _ in search.guides]
+        self._jitters = [deque[float](maxlen=_RECENT_CELLS) for _ in search.guides]
+        self._frozen = False
+
+    def add(self, frame: Frame) -> list[Cell]:
+        """Take a frame, and give the cells that it completes: two after a gap."""
+        cells = []
+        if (
+            self._frames
+            and self._frames[0].start_ns < frame.start_ns - frame.start_ns % self._cell_ns
+        ):
+            cells += self.flush()
+        self._frames.append(frame)
+        return cells + self.flush() if frame.end_ns % self._cell_ns == 0 else cells
+
+    def flush(self) -> list[Cell]:
+        """The cell of the frames so far, if there is one."""
+        frames, self._frames = self._frames, []
+        parts = [
+            Samples.join([frame.samples[guide.role] for frame in frames]).valid()
+            for guide in self._guides
+        ]
+        times, values = parts[0]
+        if not len(times):
+            return []
+        constant = len(values) > 2 and bool((values == values[0]).all())
+        noisy = bool(self._jitters[0]) and median(self._jitters[0]) > 1e-9 * abs(values[0])
+        self._frozen = constant and (self._frozen or noisy)
+        levels, noises = zip(
+            *(self._summarise(index, part.values) for index, part in enumerate(parts)), strict=True
+        )
+        end_ns = int(times[-1]) + 1
+        return [Cell(int(times[0]), end_ns, levels, noises, self._frozen, frames[-1].particulars)]
+
+    def _summarise(self, index: int, values: Floats) -> tuple[float, float]:
+        if not len(values):
+            return math.nan, math.nan
+        guide, levels, jitters = self._guides[index], self._levels[index], self._jitters[index]
+        origin = mean_direction(values) if guide.circular else 0.0
+        if guide.circular:
+            values = turn(values, origin)
+        ordered = np.sort(values)
+        levels.append(origin + float(ordered[len(values) // 2] + ordered[~(len(values) // 2)]) / 2)
+        bends = values[2:] - 2 * values[1:-1] + values[:-2]
+        # What white noise would do to the median: known at once, where the levels take a while.
+        jitters.append(0.5 * math.sqrt(bends @ bends) / len(bends) if len(bends) else 0.0)
+        return levels[-1], max(guide.noise(list(levels), 1), median(jitters))

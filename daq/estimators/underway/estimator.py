@@ -1,0 +1,90 @@
+"""The estimator contract, met once for every kind that takes means over steady motion."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+from daq.core.block import Samples, to_ns
+from daq.core.options import Options
+from daq.core.results import Run
+from daq.estimators.contract import FRAME_NS, Estimator, Frame, Input, Sensor
+from daq.estimators.history import History
+from daq.estimators.underway.cells import Search
+from daq.estimators.underway.reduction import Reduction
+from daq.estimators.underway.tracker import Passage, Tracker
+from daq.estimators.underway.window import steady_window
+from daq.hydro.means import mean_direction, turn
+
+_Options = TypeVar("_Options", bound=Options)
+
+
+def named_inputs(options: Options, units: Mapping[str, str]) -> dict[str, Input]:
+    """An input for each of the options in `units` that names a channel. Temperature is slow."""
+    return {
+        role: Input(channel, unit, slow=role == "temperature")
+        for role, unit in units.items()
+        if (channel := getattr(options, role)) is not None
+    }
+
+
+class UnderwayEstimator(Estimator[_Options]):
+    """A kind says what to `search` for, what must have settled, and how to `reduce` a window."""
+
+    def __init__(self, options: _Options, sensors: Mapping[str, Sensor]) -> None:
+        super().__init__(options, sensors)
+        self._search = self.search()
+        self._tracker = Tracker(self._search, sensors)
+
+    @abstractmethod
+    def search(self) -> Search:
+        """What counts as a run."""
+
+    @abstractmethod
+    def reduce(self, reduction: Reduction) -> Run:
+        """The results of one window."""
+
+    def settling(self) -> Sequence[str]:
+        """The inputs besides the guides whose transients the window must leave out."""
+        return ()
+
+    def cleaned(self, role: str, samples: Samples) -> Samples:
+        """An input as it is to be judged when the window is chosen."""
+        return samples
+
+    def feed(self, frame: Frame) -> Sequence[Run]:
+        return [self._found(passage) for passage in self._tracker.feed(frame)]
+
+    def finish(self) -> Sequence[Run]:
+        return [self._found(passage) for passage in self._tracker.finish()]
+
+    def provisional(self) -> Run | None:
+        passage = self._tracker.under_way()
+        return self._found(passage) if passage else None
+
+    def measure(self, record: Frame, start_s: float, end_s: float) -> Run:
+        history = History(1)  # It refers the samples to the latest of the operator's zeros.
+        history.add(record)
+        samples = {role: history.samples(role) for role in self.sensors}
+        start_ns, end_ns = to_ns(start_s), to_ns(end_s)
+        tracker = Tracker(self._search, self.sensors)
+        last_ns = min(start_ns + 2 * self._search.cell_ns, end_ns)
+        for from_ns in range(record.start_ns // FRAME_NS * FRAME_NS, last_ns, FRAME_NS):
+            to = from_ns + FRAME_NS
+            content = {role: each.between(from_ns, to) for role, each in samples.items()}
+            tracker.feed(Frame(from_ns, to, content, record.particulars))
+        return self._reduced(Passage(start_ns, end_ns, samples, tracker.rest, record.particulars))
+
+    def _found(self, passage: Passage) -> Run:
+        directions = {guide.role: guide.circular for guide in self._search.guides}
+        signals = []
+        for role in dict.fromkeys([*directions, *self.settling()]):
+            times, values = self.cleaned(role, passage.during(role)).valid()
+            if directions.get(role):
+                values = turn(values, mean_direction(values)) + 180
+            signals.append(Samples(times, values))
+        start_ns, end_ns = steady_window(signals, passage.start_ns, passage.end_ns)
+        return self._reduced(replace(passage, start_ns=start_ns, end_ns=end_ns))
+
+    def _reduced(self, passage: Passage) -> Run:
+        return self.reduce(Reduction(passage, self.sensors, self._search))

@@ -1,0 +1,185 @@
+"""Grouping cells into rest, motion, and the steady stretches of a motion that are runs."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from statistics import median, pstdev
+
+from daq.core.block import SECOND, to_ns
+from daq.estimators.underway.cells import Cell, Guide, Search
+
+LONGEST_RUN_S = 1800
+_LONGEST_GAP_NS = 10 * SECOND
+_REFERENCE_CELLS = 10
+_NOISE_CELLS = 40
+_SIGMAS = 4
+
+Stretch = Sequence[Cell]
+
+
+@dataclass
+class _Motion:
+    """From one rest to the next. Its `cells` are kept only until it has given a run."""
+
+    sign: float
+    peak: float = 0.0
+    answered: bool = False
+    cells: list[Cell] = field(default_factory=list)
+    longest: Stretch = ()
+
+
+class Stretches:
+    """Cells in, runs out. Every real motion gives at least one run, however poor.
+
+    A stretch ends with the second cell in a row that departs from its recent level. So it rides
+    over a single wild cell and follows a slow drift, but no ramp or step.
+    """
+
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self._motion: _Motion | None = None
+        self._stretch: list[Cell] = []
+        self._departed: Cell | None = None
+        self._last: Cell | None = None
+        self._rest_start_ns: int | None = None
+        self.rest: tuple[int, int] | None = None
+        """The start and end of the rest that the latest motion began from."""
+
+    @property
+    def under_way(self) -> Stretch:
+        """The stretch that may become a run."""
+        return self._stretch if self._stretch and self._counts(self._stretch) else ()
+
+    @property
+    def needed_from_ns(self) -> int | None:
+        """The earliest time that a run still to be given can start at."""
+        cells = (self._motion.cells or self._stretch) if self._motion else ()
+        return cells[0].start_ns if cells else None
+
+    def add(self, cell: Cell) -> list[Stretch]:
+        runs = self.wait(cell.start_ns)
+        last, self._last = self._last, cell
+        if self._motion and last and self._stopped(self._motion, last, cell):
+            runs += self.finish()
+        if self._motion is None:
+            if abs(cell.levels[0]) <= max(self._search.rest_level, _SIGMAS * cell.noises[0]):
+                if self._rest_start_ns is None:
+                    self._rest_start_ns = cell.start_ns
+                return runs
+            start_ns, self._rest_start_ns = self._rest_start_ns, None
+            self.rest = (start_ns, last.end_ns) if last and start_ns is not None else None
+            self._motion = _Motion(math.copysign(1, cell.levels[0]))
+        self._motion.peak = max(self._motion.peak, self._motion.sign * cell.levels[0])
+        if not self._motion.answered:
+            self._motion.cells.append(cell)
+        runs += self._extend(self._motion, cell)
+        return runs
+
+    def wait(self, now_ns: int) -> list[Stretch]:
+        """End the motion if its guide has long been silent, or if it has become too long."""
+        since_ns = self.needed_from_ns
+        if since_ns is None or self._last is None:
+            return []
+        silent = now_ns - self._last.end_ns > _LONGEST_GAP_NS + 2 * self._search.cell_ns
+        longest_ns = to_ns(max(LONGEST_RUN_S, 4 * self._search.min_duration_s))
+        return self.finish() if silent or now_ns - since_ns > longest_ns else []
+
+    def finish(self) -> list[Stretch]:
+        """End the motion."""
+        motion, self._motion, self._departed = self._motion, None, None
+        if motion is None:
+            return []
+        return self._close(motion) or self._best_effort(motion)
+
+    def _stopped(self, motion: _Motion, *cells: Cell) -> bool:
+        level = self._search.rest_level or 0.02 * motion.peak
+        return all(motion.sign * cell.levels[0] <= level for cell in cells)
+
+    def _extend(self, motion: _Motion, cell: Cell) -> list[Stretch]:
+        departed, self._departed = self._departed, None
+        if not self._departs(cell):
+            self._stretch += [departed, cell] if departed else [cell]
+            return []
+        if departed is None:
+            self._departed = cell
+            return []
+        runs = self._close(motion)
+        self._stretch = [departed]
+        return runs + self._extend(motion, cell)
+
+    def _departs(self, cell: Cell) -> bool:
+        for index, guide in enumerate(self._search.guides):
+            levels = _levels(self._stretch[-_NOISE_CELLS:], index, guide)
+            if levels:
+                reference = median(levels[-_REFERENCE_CELLS:])
+                change = abs(guide.change(cell.levels[index], reference))
+                if change > guide.allowed(reference) and change > _SIGMAS * max(
+                    cell.noises[index], guide.noise(levels, 3)
+                ):
+                    return True
+        return False
+
+    def _close(self, motion: _Motion) -> list[Stretch]:
+        stretch, self._stretch = self._stretch, []
+        if not stretch or not self._counts(stretch):
+            return []
+        if self._is_run(stretch):
+            motion.answered, motion.cells, motion.longest = True, [], ()
+            return [stretch]
+        if len(stretch) >= len(motion.longest) and not _frozen(stretch):
+            motion.longest = stretch
+        return []
+
+    def _counts(self, stretch: Stretch) -> bool:
+        """Whether it is clear of rest, and in a wanted direction."""
+        level = median(cell.levels[0] for cell in stretch)
+        noise = median(cell.noises[0] for cell in stretch)
+        unwanted = "ahead" if level < 0 else "astern"
+        return abs(level) > max(self._search.rest_level, 2 * noise) and (
+            self._search.direction != unwanted
+        )
+
+    def _is_run(self, stretch: Stretch) -> bool:
+        """A short stretch must be flat and alive, or it is the top of a surge or a stuck signal."""
+        durations = _duration_ns(stretch) / to_ns(self._search.min_duration_s)
+        if durations >= 3:
+            return True
+        if durations < 1 or len(stretch) < 3 or _frozen(stretch):
+            return False
+        for index, guide in enumerate(self._search.guides):
+            if levels := _levels(stretch[1:-1], index, guide):
+                noise = 2 * stretch[-1].noises[index]
+                if pstdev(levels) > max(guide.allowed(median(levels)) / 5, noise):
+                    return False
+        return True
+
+    def _best_effort(self, motion: _Motion) -> list[Stretch]:
+        """The fastest part of a motion that gave no run, unless it was a mere twitch."""
+        if len(motion.cells) < 2 or self._last is None:
+            return []
+        levels = [motion.sign * cell.levels[0] for cell in motion.cells]
+        peak = sorted(levels)[-2]  # One wild cell is no motion.
+        if peak <= max(2 * self._search.rest_level, 1.5 * _SIGMAS * self._last.noises[0]):
+            return []
+        fast = [index for index, level in enumerate(levels) if level >= 0.8 * peak]
+        top = motion.cells[fast[0] : fast[-1] + 1]
+        longest = motion.longest
+        if 2 * len(longest) > len(top) and top[0].start_ns <= longest[len(longest) // 2].start_ns:
+            return [longest]
+        return [top] if self._counts(top) else []
+
+
+def _levels(cells: Stretch, index: int, guide: Guide) -> list[float]:
+    """A guide's known levels; directions are kept within half a turn of the latest."""
+    levels = [cell.levels[index] for cell in cells if not math.isnan(cell.levels[index])]
+    if guide.circular:
+        return [levels[-1] + guide.change(level, levels[-1]) for level in levels]
+    return levels
+
+
+def _duration_ns(stretch: Stretch) -> int:
+    return stretch[-1].end_ns - stretch[0].start_ns
+
+
+def _frozen(stretch: Stretch) -> bool:
+    return 2 * sum(cell.frozen for cell in stretch) > len(stretch)

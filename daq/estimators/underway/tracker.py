@@ -1,0 +1,104 @@
+"""Following a stream, and keeping for each run its samples and the rest before it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+
+from daq.core.block import SECOND, Samples
+from daq.core.particulars import Particulars
+from daq.estimators.contract import Frame, Zeroing
+from daq.estimators.history import History
+from daq.estimators.underway.cells import Cells, Search
+from daq.estimators.underway.stretches import Stretch, Stretches
+
+LEAD_NS = 60 * SECOND
+_LONGEST_REST_NS = 20 * SECOND
+_GOOD_REST_NS = 3 * SECOND
+
+
+@dataclass(frozen=True)
+class Rest:
+    """Every input at rest, and at the rest before that. It is `old` if a run has come between."""
+
+    samples: Mapping[str, Samples]
+    earlier: Mapping[str, Samples]
+    old: bool = False
+
+    def zeroed(self, zeroing: Zeroing) -> "Rest":
+        def lowered(inputs: Mapping[str, Samples]) -> dict[str, Samples]:
+            return {
+                role: Samples(times, values - zeroing.step * (role == zeroing.role))
+                for role, (times, values) in inputs.items()
+            }
+
+        return Rest(lowered(self.samples), lowered(self.earlier), self.old)
+
+
+@dataclass(frozen=True)
+class Passage:
+    """A run's raw material. The `samples` begin `LEAD_NS` before it, for the slow inputs."""
+
+    start_ns: int
+    end_ns: int
+    samples: Mapping[str, Samples]
+    rest: Rest | None
+    particulars: Particulars
+
+    def during(self, role: str) -> Samples:
+        return self.samples[role].between(self.start_ns, self.end_ns)
+
+
+class Tracker:
+    """Frames in, passages out. At rest it holds about a minute of samples."""
+
+    def __init__(self, search: Search, roles: Iterable[str]) -> None:
+        self._roles = list(roles)
+        self._cells = Cells(search)
+        self._stretches = Stretches(search)
+        self._history = History(1e9)  # Told in `feed` what to forget.
+        self._lead_ns = LEAD_NS + 2 * search.cell_ns
+        self._rest_span: tuple[int, int] | None = None
+        self.rest: Rest | None = None
+
+    def feed(self, frame: Frame) -> list[Passage]:
+        self._history.add(frame)
+        for zeroing in frame.zeroings:
+            self.rest = self.rest and self.rest.zeroed(zeroing)
+        passages = self._take(self._cells.add(frame))
+        passages += map(self._passage, self._stretches.wait(frame.end_ns))
+        needed_ns = self._stretches.needed_from_ns
+        self._history.forget((frame.start_ns if needed_ns is None else needed_ns) - self._lead_ns)
+        return passages
+
+    def finish(self) -> list[Passage]:
+        return [*self._take(self._cells.flush()), *map(self._passage, self._stretches.finish())]
+
+    def under_way(self) -> Passage | None:
+        """The stretch so far, once it is more than a piece of a ramp."""
+        stretch = self._stretches.under_way
+        return self._passage(stretch) if len(stretch) > 2 else None
+
+    def _take(self, cells: Stretch) -> list[Passage]:
+        passages: list[Passage] = []
+        for cell in cells:
+            passages += map(self._passage, self._stretches.add(cell))
+            if self._stretches.rest != self._rest_span:
+                self._rest_span = self._stretches.rest
+                self._keep_rest(*self._rest_span or (0, 0))
+        return passages
+
+    def _keep_rest(self, start_ns: int, end_ns: int) -> None:
+        if end_ns - start_ns < (_GOOD_REST_NS if self.rest else SECOND // 4):
+            self.rest = self.rest and replace(self.rest, old=True)
+            return
+        # The force has risen before the speed shows any motion.
+        end_ns -= min(SECOND, (end_ns - start_ns) // 3)
+        start_ns = max(start_ns, end_ns - _LONGEST_REST_NS)
+        samples = {role: self._history.samples(role, start_ns, end_ns) for role in self._roles}
+        self.rest = Rest(samples, self.rest.samples if self.rest else {})
+
+    def _passage(self, stretch: Stretch) -> Passage:
+        start_ns, end_ns = stretch[0].start_ns, stretch[-1].end_ns
+        samples = {
+            role: self._history.samples(role, start_ns - LEAD_NS, end_ns) for role in self._roles
+        }
+        return Passage(start_ns, end_ns, samples, self.rest, stretch[len(stretch) // 2].particulars)
