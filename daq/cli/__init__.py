@@ -1,1 +1,123 @@
-"""The command line."""
+"""The command line. Only the command that is asked for is imported, so that help is quick."""
+
+import os
+import sys
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from daq.core.errors import InputError, TankdaqError
+
+# Each module has a function `command`, or `KINDS` (name to summary) and `command_for(kind)`.
+COMMANDS = {
+    "demo": ("demo", "Record a simulated test and compare its results with the truth."),
+    "init": ("init", "Write a commented rig file."),
+    "check": ("check", "Validate a rig file and try each device."),
+    "simulate": ("simulate", "Serve a rig's simulated instruments on real ports."),
+    "record": ("record", "Record a rig's devices, with results as they come."),
+    "sessions": ("sessions", "List the stored sessions."),
+    "show": ("show", "Summarise a session."),
+    "verify": ("verify", "Check every stored chunk."),
+    "replay": ("replay", "Play a session through the whole pipeline, into a new one."),
+    "import": ("import_", "Store a data file, or a capture of an instrument's bytes."),
+    "export": ("export", "Write a session's samples or runs to a file."),
+    "analyse": ("analyse", "Find and reduce the runs in a file or a session."),
+    "study": ("study", "Turn many runs into curves and predictions for the ship."),
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command and exit: with 0 if it was done, 1 if it failed, 2 for wrong input."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # A Windows pipe may have no ± or Greek letters.
+            stream.reconfigure(errors="replace")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _tell(f"Warning: {message}")
+            _application(words)(words, prog_name="tankdaq")
+    except TankdaqError as error:
+        _tell(f"Error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except Exception as error:
+        if os.environ.get("TANKDAQ_DEBUG"):
+            raise
+        _tell(f"Error: {_explain(error)}")
+        sys.exit(1)
+
+
+def _application(words: list[str]) -> typer.Typer:
+    app = _group("Data acquisition and on-line analysis for towing-tank tests and sea trials.")
+    app.callback()(_options)
+    for name, (module_name, summary) in COMMANDS.items():
+        if words[:1] != [name]:
+            app.command(name, short_help=summary)(_listed_only)
+        elif hasattr(module := import_module(f"daq.cli.{module_name}"), "KINDS"):
+            app.add_typer(_kinds(summary, module.KINDS, module.command_for, words[1:2]), name=name)
+        else:
+            app.command(name)(module.command)
+    return app
+
+
+def _kinds(
+    summary: str,
+    kinds: Mapping[str, str],
+    command_for: Callable[[str], Callable[..., None]],
+    asked: list[str],
+) -> typer.Typer:
+    group = _group(summary)
+    for kind, text in kinds.items():
+        command = command_for(kind) if asked == [kind] else _listed_only
+        group.command(kind, help=text, short_help=text)(command)
+    return group
+
+
+def _group(summary: str) -> typer.Typer:
+    return typer.Typer(
+        help=summary,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+
+
+def _listed_only() -> None:
+    raise InputError("the command's name must come first, and its options after it")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"tankdaq {version('tankdaq')}")
+        raise typer.Exit
+
+
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    if type(error).__module__.startswith("sqlalchemy"):
+        from daq.store.database import cause
+
+        return f"the store cannot be read: {cause(error)}. `tankdaq verify` looks for damage"
+    return (
+        f"{type(error).__name__}: {error}\n"
+        "This is a fault in tankdaq. Set TANKDAQ_DEBUG=1 to see where it happened."
+    )
+
+
+def _tell(message: str) -> None:
+    print("".join(c if c.isprintable() or c == "\n" else "?" for c in message), file=sys.stderr)

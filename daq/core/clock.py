@@ -22,6 +22,10 @@ class HostClock:
 
     def __init__(self, pace: float = 1.0) -> None:
         self._pace = pace
+        self.restart()
+
+    def restart(self) -> None:
+        """Make this moment time 0."""
         # perf_counter is monotonic too; before Python 3.13, monotonic() on Windows ticks at 16 ms.
         self._origin = time.perf_counter_ns()
 

@@ -1,11 +1,28 @@
 """Writing a session's runs, verdicts, events and gaps as rows."""
 
 from collections.abc import Iterable
+from pathlib import Path
 
 from sqlalchemy import Connection, insert, update
+from sqlalchemy.exc import DBAPIError, IntegrityError
 
-from daq.store import schema
+from daq.core.errors import TankdaqError
+from daq.store import database, schema
 from daq.store.records import Entry, StoredEvent, StoredGap, StoredRun, Verdict
+
+
+def append_entries(path: Path, session_id: int, entries: Iterable[Entry]) -> None:
+    """Add to a session that has ended. It is brief enough to do beside a recorder."""
+    engine = database.open_for_writing(path)
+    try:
+        with engine.begin() as connection:
+            write_entries(connection, session_id, entries)
+    except IntegrityError:
+        raise TankdaqError("someone else changed the session just now; try again") from None
+    except DBAPIError as error:
+        raise TankdaqError(f"cannot write {path}: {database.cause(error)}") from None
+    finally:
+        engine.dispose()
 
 
 def write_entries(connection: Connection, session_id: int, entries: Iterable[Entry]) -> None:

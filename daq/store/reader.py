@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any, Self
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 
 from daq.core.errors import InputError
 from daq.store import database, lock, schema
@@ -46,6 +46,13 @@ class Store:
             span = f"{numbers[0]} to {numbers[-1]}" if len(numbers) > 1 else f"{numbers[0]}"
             raise InputError(f"{self.name} has no session {text!r}; give {span}, or last")
         return found[0]
+
+    def run_counts(self) -> dict[int, int]:
+        """By session; one with no run is left out."""
+        key = schema.runs.c.session_id
+        query = select(key, func.count()).group_by(key)
+        with self.engine.connect() as connection:
+            return dict(connection.execute(query).all())
 
     def _sessions(self, query: Any) -> list[Session]:
         with self.engine.connect() as connection:

@@ -24,6 +24,8 @@ from daq.store.records import Entry, Heading, StoredStream
 from daq.store.summaries import SecondRow, Summariser
 
 _CHUNK_BYTES = 1 << 20
+# What SQLite spends on a row and its index entries, for the estimate of recording time left.
+_CHUNK_ROW_BYTES, _SUMMARY_ROW_BYTES = 100, 50
 _TOTALS = (
     "UPDATE channels SET count = ?, minimum = ?, mean = ?, maximum = ? "
     "WHERE session_id = ? AND channel = ?"
@@ -51,6 +53,7 @@ class SessionWriter:
         self._rates: dict[int, float] = {}
         self._touched: set[int] = set()
         self._channels = 0
+        self.bytes_written = 0
         self._session: dict[str, Any] = {"chunks": 0, "start_ns": None, "end_ns": None}
         self._created = False
         self._resources = ExitStack()
@@ -114,6 +117,10 @@ class SessionWriter:
     def add_entries(self, entries: Iterable[Entry]) -> None:
         self._entries += entries
 
+    def set_start(self, started_at: datetime) -> None:
+        """Tie session time 0 to UTC, more closely than the heading could."""
+        self._session["started_at"] = started_at
+
     def set_rate(self, stream: int, rate: float) -> None:
         """Note a stream's measured rate, in Hz."""
         self._rates[stream] = rate
@@ -144,6 +151,8 @@ class SessionWriter:
             self._engine.dispose()
             for path in (self.path, *database.side_files(self.path)):
                 path.unlink(missing_ok=True)
+            with suppress(OSError):  # Windows keeps an open file, and the release removes it there.
+                lock.lock_path(self.path).unlink()
         else:
             # If even this fails, what was written shows as an interrupted session.
             with suppress(DBAPIError), self._engine.begin() as connection:
@@ -189,10 +198,12 @@ class SessionWriter:
         self, table: Table, owner: int | str, extent: tuple[Any, ...], data: bytes
     ) -> None:
         self._session["chunks"] += 1
+        self.bytes_written += len(data) + _CHUNK_ROW_BYTES
         number = self._session["chunks"]
         self._rows[table].append((self.number, number, owner, *extent, chunks.checksum(data), data))
 
     def _add_seconds(self, rows: list[SecondRow]) -> None:
+        self.bytes_written += len(rows) * _SUMMARY_ROW_BYTES
         self._rows[schema.summaries] += [(self.number, *row) for row in rows]
 
     def _extend(self, start_ns: int, end_ns: int) -> None:

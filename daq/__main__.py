@@ -1,0 +1,5 @@
+"""`python -m daq` is the command `tankdaq`."""
+
+from daq.cli import main
+
+main()

@@ -1,0 +1,116 @@
+"""A rig's devices as a source: live, or on simulated time."""
+
+import asyncio
+from contextlib import AsyncExitStack
+from datetime import UTC, datetime
+
+from daq.acquire.pipeline import Pipeline
+from daq.acquire.setup import make_drivers, make_simulation, prepare, signals_of
+from daq.acquire.source import Source
+from daq.acquire.supervision import Supervisor
+from daq.core.block import SECOND, to_ns
+from daq.core.clock import HostClock, SteppedClock
+from daq.core.errors import InputError
+from daq.rig.schema import Rig
+from daq.store.records import Heading
+
+_STEP_S = 0.05
+_TAIL_NS = SECOND // 4
+
+
+class Devices(Source):
+    """A `pace` of 1 is live. Any other needs simulated devices, and None is as fast as can be."""
+
+    def __init__(
+        self,
+        rig: Rig,
+        *,
+        pace: float | None = 1.0,
+        duration_s: float | None = None,
+        seed: int | None = None,
+    ) -> None:
+        if not rig.devices:
+            raise InputError(f"{rig.origin}: there is no device; add a [devices.NAME] table")
+        self.simulation = make_simulation(rig, seed)
+        self.clock = clock = HostClock() if pace == 1.0 else None
+        self.drivers = make_drivers(rig, self.simulation, lambda: clock or SteppedClock())
+        self.setup = prepare(rig, signals_of(self.drivers))
+        real = [name for name, driver in self.drivers.items() if not driver.simulated]
+        for name in real:
+            if getattr(self.drivers[name].options, "port", None) == "":
+                raise InputError(f"{rig.origin}: devices.{name}.port: this key is required")
+        if real and clock is None:
+            raise InputError(f"--pace is for simulated devices, and {real[0]} is a real one")
+        if duration_s is None and self.simulation is not None and not real:
+            duration_s = self.simulation.duration_s
+        if duration_s is None and pace is None:
+            raise InputError("at --pace max this rig would fill the disk; give --duration")
+        self._end_ns = None if duration_s is None else to_ns(duration_s)
+        self._pace = pace
+        self._now_ns = 0
+        source = "" if seed is None else f"seed {seed}"
+        self.heading = Heading(
+            rig.name, "record" if real else "simulation", rig.text, datetime.now(UTC), source
+        )
+
+    @property
+    def progress(self) -> float | None:
+        return None if self._end_ns is None else min(self._now_ns / max(self._end_ns, 1), 1.0)
+
+    def silence_s(self, name: str) -> float:
+        return self.setup.rig.devices[name].silence or self.drivers[name].silence_s
+
+    def run(self, pipeline: Pipeline) -> bool:
+        for name, driver in self.drivers.items():
+            pipeline.intake(name, driver, self._end_ns if driver.simulated else None)
+        if self.simulation is not None:
+            script = self.simulation.script()
+            pipeline.schedule(e for e in script if self._end_ns is None or e.time_ns < self._end_ns)
+        if self.clock is None:
+            asyncio.run(self._run_stepped(pipeline))
+        else:
+            self._run_live(pipeline, self.clock)
+        return True
+
+    def _run_live(self, pipeline: Pipeline, clock: HostClock) -> None:
+        pipeline.perform_until(SECOND)
+        supervisors = [
+            Supervisor(driver, pipeline.intakes[name], self.silence_s(name))
+            for name, driver in self.drivers.items()
+        ]
+        try:
+            while not pipeline.stopping.wait(_STEP_S) and not self._is_over(pipeline):
+                self._now_ns = clock.now()
+                pipeline.perform_until(self._now_ns + SECOND)
+                pipeline.analysis.step(self._now_ns)
+                for supervisor in supervisors:
+                    supervisor.check()
+        finally:
+            for supervisor in supervisors:
+                supervisor.cancel()
+            for supervisor in supervisors:
+                supervisor.join()
+
+    def _is_over(self, pipeline: Pipeline) -> bool:
+        if pipeline.storing is not None and pipeline.storing.failure is not None:
+            raise pipeline.storing.failure
+        # The last samples before the end are still on their way when it comes.
+        return self._end_ns is not None and self._now_ns >= self._end_ns + _TAIL_NS
+
+    async def _run_stepped(self, pipeline: Pipeline) -> None:
+        devices = [(d.context.clock.now, d, pipeline.intakes[n]) for n, d in self.drivers.items()]
+        end_ns = 2**62 if self._end_ns is None else self._end_ns
+        async with AsyncExitStack() as opened:
+            for _, driver, intake in devices:
+                opened.push_async_callback(driver.close)
+                intake.connected(0)
+                await driver.open()
+            while not pipeline.stopping.is_set():
+                now, driver, intake = min(devices, key=lambda device: device[0]())
+                self._now_ns = now()
+                if self._now_ns >= end_ns:
+                    return
+                pipeline.advance(self._now_ns, self._pace)
+                readings = await driver.read()
+                pipeline.perform_until(now() + SECOND // 2)
+                intake.take(readings)

@@ -1,0 +1,128 @@
+"""A data file, or a capture of an instrument's bytes, as a source."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from daq.acquire.pipeline import Pipeline
+from daq.acquire.setup import make_drivers, make_simulation, prepare, signals_of
+from daq.acquire.source import Source
+from daq.core.errors import InputError
+from daq.core.events import Event
+from daq.core.registry import load_driver, load_internal
+from daq.files import DataFile, ReadOptions, open_data
+from daq.files.capture import Capture, open_capture
+from daq.rig.loading import parse_rig
+from daq.rig.schema import Rig
+from daq.store.records import Heading
+
+_PIECES_AT_ONCE = 500
+
+
+class FileImport(Source):
+    """A file's columns become channels under their own names."""
+
+    def __init__(self, path: Path, data: DataFile, rig: Rig) -> None:
+        self._data = data
+        self.setup = prepare(rig, {"": [s for each in data.streams for s in each.signals]})
+        self.heading = Heading(path.stem, "import", rig.text, data.started_at, path.name)
+
+    @property
+    def progress(self) -> float:
+        return self._data.progress
+
+    def run(self, pipeline: Pipeline) -> bool:
+        intake = pipeline.intake("", None)
+        for block in self._data.blocks():
+            if pipeline.stopping.is_set():
+                return False
+            intake.take([block])
+            pipeline.advance(None)
+        if not intake.blocks:
+            raise InputError(f"{self.heading.source} holds no samples")
+        _note(pipeline, self._data.warnings)
+        return True
+
+
+class CaptureImport(Source):
+    """The bytes go through the decoder that the live device would have."""
+
+    def __init__(self, path: Path, capture: Capture, rig: Rig, device: str) -> None:
+        self._capture = capture
+        self._device = device
+        self._drivers = make_drivers(rig, make_simulation(rig))
+        if self._drivers[device].decoder() is None:
+            raise InputError(f"the driver {rig.devices[device].driver} does not decode bytes")
+        self.setup = prepare(rig, signals_of(self._drivers))
+        self.heading = Heading(path.stem, "import", rig.text, capture.started_at, path.name)
+
+    @property
+    def progress(self) -> float:
+        return self._capture.progress
+
+    def run(self, pipeline: Pipeline) -> bool:
+        intake, head = pipeline.intake(self._device, self._drivers[self._device]), b""
+        for count, piece in enumerate(self._capture.pieces()):
+            if pipeline.stopping.is_set():
+                return False
+            head += piece.data[: max(4096 - len(head), 0)]
+            intake.take([piece])
+            if piece.arrival_ns is None or count % _PIECES_AT_ONCE == 0:
+                pipeline.advance(piece.arrival_ns)
+        intake.flush()
+        if not intake.blocks:
+            driver = self.setup.rig.devices[self._device].driver
+            hint = intake.problem or load_internal("diagnose")(driver, head) or ""
+            raise InputError(f"{driver} finds no sample in {self.heading.source}. {hint}".strip())
+        _note(pipeline, self._capture.warnings)
+        return True
+
+
+@contextmanager
+def open_import(
+    path: Path, options: ReadOptions, rig: Rig | None = None, driver: str | None = None
+) -> Iterator[Source]:
+    """`driver` names a driver, or a device of the rig; without it the file is a data file."""
+    if driver is None:
+        with open_data(path, options) as data:
+            yield _identified(FileImport(path, data, rig or Rig()), path, options)
+    else:
+        rig, device = _capture_device(rig, driver, options.rate)
+        with open_capture(path) as capture:
+            yield _identified(CaptureImport(path, capture, rig, device), path, device)
+
+
+def _identified(source: Source, path: Path, how: object) -> Source:
+    """The digest tells a repeated import: the same bytes, read in the same way."""
+    with path.open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256")
+    digest.update(repr((how, source.heading.rig)).encode())
+    source.heading = replace(source.heading, source_digest=digest.hexdigest())
+    return source
+
+
+def _capture_device(rig: Rig | None, driver: str, rate: float | None) -> tuple[Rig, str]:
+    if rig is not None:
+        if rate is not None:
+            raise InputError("with --rig, give the rate in the device's table and not as --rate")
+        names = [name for name, device in rig.devices.items() if driver in (name, device.driver)]
+        if driver not in names and len(names) != 1:
+            have = ", ".join(names or rig.devices) or "it has none"
+            raise InputError(f"{rig.origin}: give --driver the name of one of its devices: {have}")
+        return rig, driver if driver in names else names[0]
+    if rate is not None and "rate" not in load_driver(driver).schema.model_fields:
+        raise InputError(f"the driver {driver} takes no --rate: its times come from the data")
+    load_driver(driver)
+    name = json.dumps(driver.replace(".", "_"))
+    text = f"[devices.{name}]\ndriver = {json.dumps(driver)}\n"
+    text += "" if rate is None else f"rate = {rate!r}\n"
+    rig = parse_rig(text, f"--driver {driver} needs a rig file (--rig)")
+    return rig, next(iter(rig.devices))
+
+
+def _note(pipeline: Pipeline, warnings: list[str]) -> None:
+    for message in warnings:
+        pipeline.ledger.event(Event(pipeline.now(), "warning", message), "driver")

@@ -1,0 +1,39 @@
+"""Instruments' own bytes on their way to the store."""
+
+import threading
+from collections import defaultdict
+
+from daq.core.events import Gap, Received
+
+_MOST_BYTES = 64 << 20
+_PIECE_COST = 120  # What Python spends on a piece besides its bytes.
+_OVERFLOW = "the instrument's own bytes were not kept: the store could not be written in time"
+
+
+class RawQueue:
+    """Bounded, and never waits: what does not fit is reported as a gap."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._pieces: defaultdict[str, list[Received]] = defaultdict(list)
+        self._dropped: dict[str, Gap] = {}
+        self.size = 0
+
+    def put(self, device: str, piece: Received) -> None:
+        with self._lock:
+            if self.size < _MOST_BYTES:
+                self._pieces[device].append(piece)
+                self.size += len(piece.data) + _PIECE_COST
+                return
+            time_ns = piece.arrival_ns or 0
+            if device not in self._dropped:  # No frame may be joined across the hole.
+                self._pieces[device].append(Received(b"", piece.arrival_ns))
+            start_ns = self._dropped[device].start_ns if device in self._dropped else time_ns
+            self._dropped[device] = Gap(start_ns, time_ns, _OVERFLOW)
+
+    def take(self) -> tuple[dict[str, list[Received]], dict[str, Gap]]:
+        """All that waits and all that was dropped, by device."""
+        with self._lock:
+            taken = self._pieces, self._dropped
+            self._pieces, self._dropped, self.size = defaultdict(list), {}, 0
+            return taken

@@ -1,0 +1,179 @@
+"""The recorder: runs a source into a new stored session, and takes the operator's commands."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Self
+
+from daq.acquire.analysis import LATE_NS
+from daq.acquire.editing import Editor
+from daq.acquire.pipeline import ZERO_SECONDS, Pipeline
+from daq.acquire.source import Source
+from daq.acquire.storing import Storing
+from daq.core.block import SECOND, to_ns
+from daq.core.errors import InputError, TankdaqError
+from daq.core.events import Event
+from daq.store.reader import Store
+from daq.store.records import StoredEvent, StoredRun
+from daq.store.session import Session
+from daq.store.writer import SessionWriter
+
+_LONGEST_ZERO_S = 10.0
+
+
+class Recorder:
+    """A context manager. It records in threads of its own, and any thread may call its methods.
+
+    Leaving the block stops it, waits until everything is stored, and raises what went wrong.
+    A replay or an import that fails leaves nothing behind; nor does an import that is stopped.
+    """
+
+    def __init__(self, source: Source, location: str | Path) -> None:
+        self.source = source
+        self.rig = source.setup.rig
+        self._writer = SessionWriter(location, source.heading)
+        self.number, self.uuid, self.path = (
+            self._writer.number,
+            self._writer.uuid,
+            self._writer.path,
+        )
+        self.started_at = source.heading.started_at
+        self.state = "recording"
+        self.pipeline = Pipeline(source.setup, self._writer, source.clock)
+        self.ledger, self.streams = self.pipeline.ledger, self.pipeline.streams
+        assert self.pipeline.storing is not None
+        self.storing: Storing = self.pipeline.storing
+        self.store = Store(self.path)
+        self.editor = Editor(self.ledger, lambda: source.setup, self._command_time, self._stored)
+        self.manual_run: tuple[str, float] | None = None
+        self._edits = deque(sorted(source.edits, key=lambda event: event.time_ns))
+        self._error: BaseException | None = None
+        self._closing = False
+        self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
+
+    def __enter__(self) -> Self:
+        if self.source.clock is not None:
+            self.started_at = datetime.now(UTC)
+            self.source.clock.restart()
+            self._writer.set_start(self.started_at)
+        self.pipeline.on_advance = self._repeat_edits if self._edits else None
+        self.storing.start()
+        self._thread.start()
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        self.stop()
+        while not self.wait(0.2):  # In steps, so that Windows can deliver Ctrl-C.
+            pass
+        self.store.close()
+        if self._error is not None and kind is None:
+            raise self._error
+
+    def stop(self) -> None:
+        """End the session cleanly. It returns at once, and is safe in a signal handler."""
+        self.pipeline.stopping.set()
+
+    def wait(self, timeout_s: float | None = None) -> bool:
+        """Whether the session has ended and is stored."""
+        self._thread.join(timeout_s)
+        return not self._thread.is_alive()
+
+    def zero(self, channels: Sequence[str] = (), seconds: float = ZERO_SECONDS) -> StoredEvent:
+        """Zero channels on their last `seconds`; with none named, those marked `zero = true`."""
+        if not 0 < seconds <= _LONGEST_ZERO_S:
+            raise InputError(f"a zero is taken over more than 0 and at most {_LONGEST_ZERO_S:g} s")
+        plan, now_ns = self.source.setup.plan, self._command_time()
+        for name in [plan.channel(name).name for name in channels or plan.zeroed_by_default]:
+            if not len(self.streams.recent(name, now_ns - to_ns(seconds)).valid().times):
+                raise InputError(f"nothing was zeroed: {name} has had no sample for {seconds:g} s")
+        data = {"channels": list(channels), "seconds": seconds}
+        return self.pipeline.perform(Event(now_ns, "zero", "", data))
+
+    def set_condition(self, labels: Mapping[str, str]) -> StoredEvent:
+        """Label the runs from now on. These labels take the place of all earlier ones."""
+        data = {key.strip(): text.strip() for key, text in labels.items()}
+        if "" in data:
+            raise InputError("each label of a condition needs a name")
+        message = ", ".join(f"{key} = {text}" for key, text in data.items()) or "no condition"
+        return self.pipeline.perform(Event(self._command_time(), "condition", message, data))
+
+    def start_run(self, estimator: str | None = None, pretrigger_s: float = 0.0) -> StoredEvent:
+        """Begin a run by hand, `pretrigger_s` before now."""
+        name, now_ns = self.editor.wiring(estimator).name, self._command_time()
+        if self.manual_run is not None:
+            raise InputError("a run by hand is already under way; stop it first")
+        if not 0 <= pretrigger_s <= 3600:
+            raise InputError("the pre-trigger is from 0 to 3600 s")
+        start_s = max(now_ns / SECOND - pretrigger_s, 0.0)
+        self.manual_run = (name, start_s)
+        data = {"estimator": name, "start_s": start_s}
+        return self.pipeline.perform(
+            Event(now_ns, "run-start", f"{name} run started by hand", data)
+        )
+
+    def stop_run(self) -> StoredRun:
+        """End the run that was begun by hand, and reduce it."""
+        if self.manual_run is None:
+            raise InputError("no run was started by hand")
+        run = self.editor.add_run(*self.manual_run, self._command_time() / SECOND)
+        self.manual_run = None
+        return run
+
+    def _command_time(self) -> int:
+        if self._closing:
+            raise TankdaqError(f"session {self.number} has ended")
+        return self.pipeline.now()
+
+    def _stored(self, channels: list[str], end_ns: int) -> Session:
+        def behind() -> bool:
+            tracks = [self.streams.channels[n][0] for n in channels if n in self.streams.channels]
+            return any((track.last_ns or 0) < end_ns for track in tracks)
+
+        if threading.current_thread() is not self._thread:
+            give_up = time.monotonic() + LATE_NS / SECOND
+            while behind() and time.monotonic() < give_up and not self._closing:
+                time.sleep(0.01)
+        self.storing.flush(20.0)
+        return self.store.session(self.number)
+
+    def _repeat_edits(self, time_ns: int, *, last: bool = False) -> None:
+        while self._edits and (last or self._edits[0].time_ns <= time_ns):
+            if not last:
+                self.pipeline.analysis.step(time_ns)
+            try:
+                self.editor.repeat(self._edits[0])
+            except InputError as error:
+                if not last:  # With another rig its run may end later, so try again at the end.
+                    self.pipeline.on_advance = None
+                    return
+                self.ledger.event(Event(self._edits[0].time_ns, "warning", str(error)))
+            self._edits.popleft()
+
+    def _run(self) -> None:
+        whole = False
+        try:
+            whole = self.source.run(self.pipeline)
+            self.pipeline.drain()
+            if whole:
+                self._repeat_edits(0, last=True)
+            if self.manual_run is not None:
+                self.stop_run()
+        except BaseException as error:
+            self._error, whole = error, False
+        self._closing = True
+        self.pipeline.analysis.close()
+        state = "complete" if whole else "interrupted"
+        try:
+            self.storing.close(state)
+        except TankdaqError as error:
+            self._error, state = self._error or error, "interrupted"
+        if state != "complete" and self.source.heading.origin == "import":
+            self._error = self._error or TankdaqError("the import was stopped; nothing was stored")
+        if self._error is not None and self.source.clock is None:
+            self.store.close()
+            self._writer.discard()
+        self._writer.close()
+        self.state = state

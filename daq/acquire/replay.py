@@ -1,0 +1,144 @@
+"""A stored session as a source."""
+
+import heapq
+from collections import deque
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from daq.acquire.analysis import Window
+from daq.acquire.editing import EDITS
+from daq.acquire.pipeline import Pipeline
+from daq.acquire.setup import Setup, make_drivers, make_simulation, prepare
+from daq.acquire.source import Source
+from daq.acquire.stored_rig import delivered_streams, stored_setup, stored_signals
+from daq.core.block import SECOND, Block, to_ns
+from daq.core.driver import AnyDriver, Reading
+from daq.rig.schema import Rig
+from daq.store.records import Heading, StoredStream
+from daq.store.session import Session
+
+_SLICE_NS = 10 * SECOND
+_Timed = tuple[int, str, Reading]
+
+
+class Replay(Source):
+    """Plays the stored samples. With a `rig` and `decode`, its devices' bytes are decoded anew."""
+
+    def __init__(
+        self,
+        session: Session,
+        rig: Rig | None = None,
+        pace: float | None = None,
+        *,
+        decode: bool = True,
+    ) -> None:
+        self._session = session
+        self._pace = pace
+        self._events = session.events()
+        self._gaps = session.gaps()
+        self._streams = delivered_streams(session)
+        self._raw = session.raw_devices()
+        self._decoding: dict[str, AnyDriver] = {}
+        self._windows: list[Window] = [(None, None)]
+        self._now_ns = session.start_ns
+        if rig is None or not decode or not rig.devices.keys() & self._raw:
+            self.setup = stored_setup(session, rig)
+        else:
+            drivers = make_drivers(rig, make_simulation(rig))
+            self._decoding = {n: d for n, d in drivers.items() if n in self._raw and d.decoder()}
+            stored = {name: known for name, known in stored_signals(session, rig).items() if known}
+            fresh = {
+                n: d.signals() for n, d in drivers.items() if n in self._decoding or n not in stored
+            }
+            self.setup = prepare(rig, stored | fresh)
+        operator = [each.event for each in self._events if each.origin == "operator"]
+        self.edits = [event for event in operator if event.kind in EDITS]
+        self._script = [event for event in operator if event.kind not in EDITS]
+        used, source = self.setup.rig, f"session {session.number}"
+        name = rig.name if rig else session.heading.name
+        self.heading = Heading(name, "replay", used.text, session.heading.started_at, source)
+
+    def narrow(self, setup: Setup, signals: Collection[str], window: Window) -> None:
+        """Play only some signals within a window, and the stretches that were zeroed on."""
+        self.setup, self.edits, self._raw = setup, (), []
+        self._streams = [
+            stream
+            for stream in self._streams
+            if any(c.name in signals for c in setup.plan.bind(stream.device, stream.stream)[0])
+        ]
+        start_ns, end_ns = window
+        self._windows, done_ns = [], -(2**62)
+        for zero in sorted((e for e in self._script if e.kind == "zero"), key=lambda e: e.time_ns):
+            first_ns = max(zero.time_ns - to_ns(zero.data["seconds"]), done_ns)
+            if start_ns is not None and first_ns < start_ns:
+                done_ns = min(zero.time_ns, start_ns)
+                self._windows.append((first_ns, done_ns))
+        self._windows.append((start_ns, end_ns))
+
+    @property
+    def progress(self) -> float:
+        span_ns = max(self._session.end_ns - self._session.start_ns, 1)
+        return min(max((self._now_ns - self._session.start_ns) / span_ns, 0.0), 1.0)
+
+    def run(self, pipeline: Pipeline) -> bool:
+        session = self._session
+        self._copy_log(pipeline)
+        pipeline.schedule(self._script)
+        # A simulation's last bytes hold samples from past its end, which were not recorded.
+        end_ns = session.end_ns + 1 if session.heading.origin == "simulation" else None
+        for name in dict.fromkeys([*self._raw, *(stream.device for stream in self._streams)]):
+            pipeline.intake(name, self._decoding.get(name), end_ns)
+        slice_ns = (
+            _SLICE_NS if self._pace is None else max(min(to_ns(self._pace / 20), _SLICE_NS), 1)
+        )
+        feeds = [self._bytes(device) for device in self._raw]
+        feeds += [
+            self._blocks(s, slice_ns) for s in self._streams if s.device not in self._decoding
+        ]
+        breaks = {name: deque(self._gap_ends(name)) for name in pipeline.intakes}
+        for time_ns, device, reading in heapq.merge(*feeds, key=lambda timed: timed[0]):
+            if pipeline.stopping.is_set():
+                return False
+            timed = isinstance(reading, Block) or getattr(reading, "arrival_ns", None) is not None
+            if timed or device in self._decoding:
+                self._now_ns = time_ns if timed else pipeline.streams.latest_ns
+                pipeline.advance(time_ns if timed else None, self._pace)
+                pipeline.perform_until(time_ns + slice_ns + SECOND // 2)
+            while breaks[device] and breaks[device][0] <= time_ns:
+                breaks[device].popleft()
+                pipeline.streams.break_off(device)
+            pipeline.intakes[device].take([reading])
+        pipeline.perform_until(2**62)
+        return True
+
+    def _copy_log(self, pipeline: Pipeline) -> None:
+        """The outages and the devices' events, but for those that decoding will find again."""
+        for gap in self._gaps:
+            if gap.device not in self._decoding or gap.found_by != "decoder":
+                end_ns = self._session.end_ns if gap.end_ns is None else gap.end_ns
+                pipeline.ledger.gap(replace(gap, number=0, end_ns=end_ns))
+        for each in self._events:
+            again = each.origin == "decoder" and each.device in self._decoding
+            if each.origin in ("driver", "decoder") and not again:
+                pipeline.ledger.event(each.event, each.origin, each.device)
+
+    def _gap_ends(self, device: str) -> list[int]:
+        return sorted(gap.end_ns or 0 for gap in self._gaps if gap.device == device)
+
+    def _bytes(self, device: str) -> Iterator[_Timed]:
+        for piece in self._session.received(device):
+            yield piece.arrival_ns or 0, device, piece
+
+    def _blocks(self, stream: StoredStream, slice_ns: int) -> Iterator[_Timed]:
+        cuts = [event.time_ns for event in self.edits] + self._gap_ends(stream.device)
+        edits = np.array(sorted(cuts), np.int64)
+        for window in self._windows:
+            for block in self._session.blocks(stream, *window):
+                # Also at gaps, and where the operator changed a run, to number the runs alike.
+                slices = block.times // slice_ns + edits.searchsorted(block.times, "right")
+                edges = [0, *(np.flatnonzero(np.diff(slices)) + 1).tolist(), len(block)]
+                for start, end in pairwise(edges):
+                    yield int(block.times[start]), stream.device, block[start:end]

@@ -1,0 +1,24 @@
+"""Rig files on disk: the user's own, and the examples that come with tankdaq."""
+
+from pathlib import Path
+
+from daq.core.errors import InputError, unknown
+from daq.files.encoding import read_text
+from daq.rig.loading import parse_rig
+from daq.rig.schema import Rig
+
+
+def load_rig(path: Path) -> Rig:
+    if not path.is_file():
+        raise InputError(f"there is no rig file {path}; `tankdaq init` writes one")
+    return parse_rig(read_text(path), str(path))
+
+
+def example_rig(name: str) -> Path:
+    package = Path(__file__).parents[1]
+    # A wheel has them inside the package, a checkout beside it.
+    folder = package / "config" if (package / "config").is_dir() else package.parent / "config"
+    examples = {path.stem: path for path in sorted(folder.glob("*.toml"))}
+    if name not in examples:
+        raise InputError(unknown("example rig", name, examples))
+    return examples[name]

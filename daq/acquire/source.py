@@ -1,0 +1,31 @@
+"""What the recorder needs from whatever fills a session."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+from daq.acquire.pipeline import Pipeline
+from daq.acquire.setup import Setup
+from daq.core.clock import HostClock
+from daq.core.events import Event
+from daq.store.records import Heading
+
+
+class Source(ABC):
+    """Making one checks everything and writes nothing."""
+
+    setup: Setup
+    heading: Heading
+    clock: HostClock | None = None
+    """Set when the source is live, and so cannot wait."""
+
+    edits: Sequence[Event] = ()
+    """An earlier operator's changes to runs, to be made again."""
+
+    @abstractmethod
+    def run(self, pipeline: Pipeline) -> bool:
+        """Fill the pipeline until the end or `pipeline.stopping`; say whether it is whole."""
+
+    @property
+    def progress(self) -> float | None:
+        """From 0 to 1, if the end is known."""
+        return None

@@ -1,0 +1,44 @@
+"""The rig of a stored session, and what its devices delivered."""
+
+from daq.acquire.plan import Signals
+from daq.acquire.setup import Setup, prepare
+from daq.core.block import Signal
+from daq.core.errors import InputError
+from daq.rig.loading import parse_rig
+from daq.rig.schema import Rig
+from daq.store.records import StoredStream
+from daq.store.session import Session
+
+
+def stored_rig(session: Session) -> Rig:
+    return parse_rig(session.heading.rig, f"the rig of session {session.number}")
+
+
+def delivered_streams(session: Session) -> list[StoredStream]:
+    """The session's streams without the derived ones, which are computed anew."""
+    derived = {each.stream.number for each in session.channels() if each.channel.kind == "derived"}
+    return [stream for stream in session.streams() if stream.number not in derived]
+
+
+def stored_signals(session: Session, rig: Rig) -> Signals:
+    """What was stored. The rig may also name signals of its devices that never came."""
+    signals: dict[str, list[Signal]] = {}
+    for each in delivered_streams(session):
+        signals.setdefault(each.device, []).extend(each.stream.signals)
+    for name in () if "" in signals else rig.devices:
+        signals.setdefault(name, [])
+    return signals
+
+
+def stored_setup(session: Session, rig: Rig | None = None) -> Setup:
+    """A rig wired to a session's data. No driver is loaded, so none need be installed."""
+    own = stored_rig(session)
+    rig = rig or own
+    signals = stored_signals(session, rig)
+    try:
+        return prepare(rig, signals)
+    except InputError:
+        if "" in signals or rig.text != own.text:
+            raise
+        # The rig was sound when it was recorded, so it names a signal that never came.
+        return prepare(rig, signals, open_devices=True)

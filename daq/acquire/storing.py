@@ -1,0 +1,201 @@
+"""The thread that empties the rings into the store."""
+
+import shutil
+import threading
+import time
+from contextlib import suppress
+
+from daq.acquire.intake import fault
+from daq.acquire.ledger import Ledger
+from daq.acquire.raw_queue import RawQueue
+from daq.acquire.streams import Streams
+from daq.acquire.track import Track
+from daq.core.block import SECOND
+from daq.core.errors import TankdaqError
+from daq.core.events import Event
+from daq.core.ring import Cursor
+from daq.store.records import StoredGap
+from daq.store.writer import SessionWriter, WriteError
+
+# With a driver's 0.1 s and the commit itself, this keeps the loss in a crash under 0.5 s.
+_COMMIT_INTERVAL_S = 0.2
+_COMMIT_BYTES = 8 << 20
+_PATIENCE_S = 15.0
+_LOW_BYTES, _LOW_SECONDS = 500e6, 2 * 3600
+_RATE_TOLERANCE, _RATE_SPAN_NS = 0.01, 20 * SECOND
+_OVERTAKEN = "the ring buffer overflowed: the store could not be written in time"
+
+
+class Storing:
+    """While commits fail, samples wait in the rings and it tries again.
+
+    A `live` recording is tried for ever. Any other can be repeated, so it soon fails.
+    """
+
+    def __init__(self, writer: SessionWriter, streams: Streams, ledger: Ledger, live: bool) -> None:
+        self.writer = writer
+        self.raw = RawQueue()
+        self.failure: TankdaqError | None = None
+        self.free_bytes: int | None = None
+        self.seconds_left: float | None = None
+        self._streams = streams
+        self._ledger = ledger
+        self._live = live
+        self._cursors: dict[Track, Cursor] = {}
+        self._declared: set[Track] = set()
+        self._mismatched: set[Track] = set()
+        self._uncommitted: list[tuple[Track, int, int]] = []
+        self._ending: str | None = None
+        self._abandoned = False
+        self._asked = self._answered = 0
+        self._changed = threading.Condition()
+        self._thread = threading.Thread(target=self._run, name="store", daemon=True)
+        streams.on_new_track.append(lambda track: self._cursors.update({track: track.reader()}))
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def hurry(self) -> int:
+        """Commit now, without waiting for it."""
+        with self._changed:
+            self._asked += 1
+            self._changed.notify_all()
+            return self._asked
+
+    def flush(self, timeout_s: float | None = None) -> None:
+        """Wait until all that has been written so far is on the disk."""
+        ticket = self.hurry()
+        with self._changed:
+            done = self._changed.wait_for(
+                lambda: self._answered >= ticket or self.failure, timeout_s
+            )
+        if self.failure is not None:
+            raise self.failure
+        if not done:
+            raise TankdaqError("the store cannot be written at present; try again when it can")
+
+    def close(self, state: str) -> None:
+        """Store what is left, and end the session in a state."""
+        self._ending = state
+        self.hurry()
+        self._thread.join()
+        if self.failure is not None:
+            raise self.failure
+
+    def abandon(self) -> None:
+        """Give up on a store that cannot be written."""
+        self._abandoned = True
+
+    def _run(self) -> None:
+        try:
+            self._loop()
+        except Exception as error:
+            known = isinstance(error, TankdaqError)
+            self.failure = TankdaqError(
+                fault(error) if known else f"storing failed: {fault(error)}"
+            )
+        with self._changed:
+            self._answered = 2**62
+            self._changed.notify_all()
+
+    def _loop(self) -> None:
+        began = checked = time.monotonic()
+        self._check_disk(0.0)
+        while True:
+            started, ticket, ending = time.monotonic(), self._asked, self._ending
+            drained = self._gather()
+            if drained and ending:
+                self.writer.end(ending)
+            self._commit()
+            if drained and ending:
+                return
+            if started - checked > 2.0:
+                checked = started
+                self._check_disk(started - began)
+            if drained:
+                with self._changed:
+                    self._answered = ticket
+                    self._changed.notify_all()
+                    if self._asked == ticket:
+                        self._changed.wait(started + _COMMIT_INTERVAL_S - time.monotonic())
+
+    def _gather(self) -> bool:
+        """Hand the writer what waits, up to a limit; say whether that was all."""
+        drained = True
+        pieces, dropped = self.raw.take()
+        for device, received in pieces.items():
+            self.writer.add_received(device, received)
+        for device, gap in dropped.items():
+            self._ledger.gap(
+                StoredGap(0, device, gap.start_ns, gap.end_ns, gap.cause, None, "recorder")
+            )
+        for track in self._streams.tracks:
+            drained &= self._gather_track(track)
+        # Last, so that no sample is stored before the zero that applies to it.
+        self.writer.add_entries(self._ledger.take())
+        return drained
+
+    def _gather_track(self, track: Track) -> bool:
+        stored, cursor = track.stored, self._cursors[track]
+        if track not in self._declared:
+            self._declared.add(track)
+            self.writer.add_stream(stored, track.channels)
+        if cursor.position == track.ring.written:
+            return True
+        most = max(_COMMIT_BYTES // (len(stored.stream.signals) * stored.dtype.itemsize + 8), 1)
+        missed, block = track.ring.read(cursor, most)
+        if missed is not None:
+            times, device = (missed.first_ns, missed.last_ns), stored.device or stored.stream.name
+            self._ledger.gap(StoredGap(0, device, *times, _OVERTAKEN, missed.count, "recorder"))
+        self.writer.add_block(stored.number, block, self._streams.zeros)
+        self._uncommitted.append((track, len(block), int(block.times[-1])))
+        self._note_rate(track)
+        return len(block) < most
+
+    def _note_rate(self, track: Track) -> None:
+        measured, stream = track.measured_rate, track.stored.stream
+        if measured is None:
+            return
+        self.writer.set_rate(track.stored.number, measured)
+        if not stream.rate or track.span_ns < _RATE_SPAN_NS or track in self._mismatched:
+            return
+        if track.intervals >= 200 and abs(measured / stream.rate - 1) > _RATE_TOLERANCE:
+            self._mismatched.add(track)
+            message = (
+                f"{stream.name} comes at {measured:.5g} Hz, not the stated {stream.rate:.5g} Hz"
+            )
+            data = {"stream": stream.name, "measured": measured, "stated": stream.rate}
+            event = Event(track.last_ns or 0, "rate-mismatch", message, data)
+            self._ledger.event(event, device=track.stored.device)
+
+    def _commit(self) -> None:
+        started = time.monotonic()
+        while True:
+            try:
+                self.writer.commit()
+                break
+            except WriteError as error:
+                if self._abandoned or (not self._live and time.monotonic() - started > _PATIENCE_S):
+                    raise
+                message = f"{error}. Samples wait in memory, and writing resumes by itself"
+                self._ledger.alarm("store", message, self._streams.latest_ns)
+                time.sleep(_COMMIT_INTERVAL_S)
+        for track, count, last_ns in self._uncommitted:
+            track.samples_stored += count
+            track.last_stored_ns = last_ns
+        self._uncommitted.clear()
+        self._ledger.alarm("store", None, self._streams.latest_ns)
+
+    def _check_disk(self, elapsed_s: float) -> None:
+        with suppress(OSError):
+            self.free_bytes = free = shutil.disk_usage(self.writer.path.parent).free
+            if not self._live:
+                return
+            written = self.writer.bytes_written
+            self.seconds_left = left = free * elapsed_s / written if written and elapsed_s else None
+            margin = 1.2 if "disk" in self._ledger.alarms else 1.0
+            message = None
+            if free < _LOW_BYTES * margin or (left is not None and left < _LOW_SECONDS * margin):
+                enough = "" if left is None else f", enough for {left / 60:.0f} more minutes"
+                message = f"the disk has {free / 1e6:.0f} MB free{enough}"
+            self._ledger.alarm("disk", message, self._streams.latest_ns)

@@ -1,0 +1,89 @@
+"""`tankdaq analyse KIND`."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from daq.acquire.analyse import analyse, only_channels, rig_options
+from daq.acquire.importing import FileImport
+from daq.acquire.replay import Replay
+from daq.acquire.rig_file import load_rig
+from daq.acquire.source import Source
+from daq.acquire.stored_rig import stored_rig
+from daq.cli import read_options
+from daq.cli.arguments import DEFAULT_DB, Db, From, Json, To, checked_seconds, is_session
+from daq.cli.output import print_json, say, tell
+from daq.cli.schema_flags import with_flags
+from daq.cli.summary import print_run, print_runs
+from daq.core.block import to_ns
+from daq.estimators import load_estimator
+from daq.files import ReadOptions, open_data
+from daq.rig.schema import Rig
+from daq.store.reader import Store
+
+KINDS = {
+    "resistance": "Towing runs: speed, resistance and its coefficients.",
+    "sea-tow": "Towing at sea, with wind and rudder drag taken off.",
+    "roll-decay": "Free decays: period and damping.",
+    "waves": "Wave height, period, spectrum and reflection.",
+    "response": "Amplitude and phase against a wave or a forced motion.",
+    "steady": "Steady means of any channels over each run.",
+    "speed-trial": "The straight, steady legs of a speed trial.",
+    "wetness": "Deck wetness at the bow.",
+}
+
+
+def command_for(kind: str) -> Callable[..., None]:
+    def command(
+        source: Annotated[
+            str,
+            typer.Argument(
+                metavar="SOURCE",
+                help="A file, or a session. Add :unit to a channel for which it states none.",
+            ),
+        ],
+        options: dict[str, Any],
+        rig: Annotated[
+            Path | None,
+            typer.Option("--rig", metavar="RIG", help="The model, water, channels and options."),
+        ] = None,
+        start: From = None,
+        end: To = None,
+        rate: read_options.Rate = None,
+        time: read_options.Time = None,
+        encoding: read_options.Encoding = None,
+        decimal: read_options.Decimal = None,
+        day_first: read_options.DayFirst = None,
+        sheet: read_options.Sheet = None,
+        db: Db = DEFAULT_DB,
+        as_json: Json = False,
+    ) -> None:
+        limits = (checked_seconds("--from", start), checked_seconds("--to", end))
+        start_ns, end_ns = (None if seconds is None else to_ns(seconds) for seconds in limits)
+        with ExitStack() as stack:
+            data: Source
+            if is_session(source):
+                session = stack.enter_context(Store(db)).session(source)
+                used = load_rig(rig) if rig else stored_rig(session)
+                data = Replay(session, only_channels(used), decode=False)
+            else:
+                reading = ReadOptions(rate, time, encoding, decimal, day_first, sheet)
+                used = load_rig(rig) if rig else Rig()
+                file = stack.enter_context(open_data(Path(source), reading))
+                data = FileImport(Path(source), file, only_channels(used))
+            found = analyse(data, kind, rig_options(used, kind, options), (start_ns, end_ns))
+        for warning in found.warnings:
+            tell(f"Warning: {warning}")
+        if as_json:
+            print_json({"runs": [each.to_json() for each in found.runs]})
+        elif len(found.runs) == 1:
+            print_run(found.runs[0])
+        elif found.runs:
+            print_runs(found.runs)
+        else:
+            say(f"No {kind} run was found in {source}.")
+
+    return with_flags(command, load_estimator(kind).schema)

@@ -1,0 +1,54 @@
+"""`tankdaq check`."""
+
+from dataclasses import asdict
+
+import typer
+
+from daq.acquire.devices import Devices
+from daq.acquire.probe import Finding, probe
+from daq.acquire.rig_file import load_rig
+from daq.cli.arguments import Json, RigFile
+from daq.cli.output import number, print_json, say, show, table, tell, text
+from daq.core.registry import load_internal
+
+
+def command(rig: RigFile, as_json: Json = False) -> None:
+    """Validate a rig file, try each device for a moment, and list the serial ports."""
+    devices = Devices(load_rig(rig))
+    tell(f"{rig} is valid. Trying its devices...")
+    findings, ports = probe(devices), load_internal("serial-ports")()
+    ok = all(each.ok for each in findings)
+    if as_json:
+        listed = [{"port": port, "description": description} for port, description in ports]
+        print_json(
+            {"ok": ok, "devices": [asdict(each) for each in findings], "serial_ports": listed}
+        )
+    else:
+        _print(findings)
+        show(table("Serial ports", ["Port", "Description"], ports))
+        if not ports:
+            say("\nThis computer has no serial port.")
+    if not ok:
+        raise typer.Exit(1)
+
+
+def _print(findings: list[Finding]) -> None:
+    devices = [
+        (
+            each.name,
+            each.driver,
+            "-" if each.rate is None else f"{each.rate:.1f}",
+            each.bad_frames,
+            text("ok", "green") if each.ok else text(each.problem, "red"),
+        )
+        for each in findings
+    ]
+    values = [
+        (name, number(latest["value"]), latest["unit"])
+        for each in findings
+        for name, latest in each.values.items()
+    ]
+    show(
+        table("", ["Channel", ">Value", "Unit"], values),
+        table("", ["Device", "Driver", ">Hz", ">Bad frames", "State"], devices),
+    )

@@ -1,0 +1,92 @@
+"""`tankdaq demo`."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+from rich.table import Table
+
+from daq.acquire.devices import Devices
+from daq.acquire.rig_file import example_rig, load_rig
+from daq.cli.arguments import DEFAULT_DB, Db, Json, Pace, parse_pace
+from daq.cli.output import clock, print_json, say, show, table
+from daq.cli.running import run_recorder
+from daq.cli.summary import print_flags
+from daq.core.block import SECOND
+from daq.core.errors import InputError
+from daq.core.results import Estimate, Run
+from daq.store.reader import Store
+from daq.store.records import StoredRun
+
+_COMPARED_RESULTS = 2
+_MOST_ROWS = 12
+
+
+def command(
+    name: Annotated[
+        str,
+        typer.Argument(
+            metavar="[NAME]",
+            help="tank, sea-trial, cutter-tow, fishing-boat, twin-screw, roll-trial "
+            "or planing-boat.",
+        ),
+    ] = "tank",
+    pace: Pace = "max",
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", min=0, help="Another random noise.")
+    ] = None,
+    db: Db = DEFAULT_DB,
+    as_json: Json = False,
+) -> None:
+    """Record a simulated test, and compare its results with the simulator's truth."""
+    factor = parse_pace(pace)
+    source = Devices(load_rig(example_rig(name)), pace=factor, seed=seed)
+    if source.simulation is None or source.heading.origin != "simulation":
+        raise InputError(f"{name} is a template for real instruments: use `tankdaq init {name}`")
+    truth = source.simulation.truth()
+    number = run_recorder(source, db, paced=factor is not None)
+    with Store(db) as store:
+        session = store.session(number)
+        if as_json:
+            print_json(session.to_json() | {"truth": [run.to_json() for run in truth]})
+            return
+        runs = session.runs()
+        say(f"Session {number}: {clock(session.end_ns / SECOND)} of the simulated {name}", "bold")
+        for estimator in dict.fromkeys(each.estimator for each in runs):
+            show(_comparison([each for each in runs if each.estimator == estimator], truth))
+        print_flags(runs)
+    say(f"\nStored in {db}. `tankdaq show {number}` has the channels and every run.")
+
+
+def _comparison(runs: Sequence[StoredRun], truth: Sequence[Run]) -> Table:
+    pairs = [(each, _true_results(each.run, truth)) for each in runs]
+    units = {name: e.unit for each in runs for name, e in each.run.results.items()}
+    known = [name for name in units if any(name in true for _, true in pairs)]
+    names = (known or list(units))[:_COMPARED_RESULTS]
+    headings = [">Run"]
+    for name in names:
+        headings += [f">{name}" + f" [{units[name]}]" * (units[name] != "1"), ">truth"]
+    rows = []
+    for each, true in pairs[:_MOST_ROWS]:
+        row = [str(each.number)]
+        for name in names:
+            found = each.run.results.get(name)
+            row.append(" ± ".join(filter(None, found.rounded())) if found else "")
+            known_value = true[name].to(found.unit).value if found and name in true else None
+            row.append(
+                ""
+                if known_value is None or not found
+                else Estimate(known_value, found.u95, "").rounded()[0]
+            )
+        rows.append(row)
+    more = f", the first {_MOST_ROWS} of {len(runs)}" if len(runs) > _MOST_ROWS else ""
+    return table(f"{runs[0].estimator} ({runs[0].run.kind}), ± 95 %{more}", headings, rows)
+
+
+def _true_results(run: Run, truth: Sequence[Run]) -> dict[str, Estimate]:
+    """Those of the true runs of its kind that are under way in the middle of its window."""
+    middle = (run.start_s + run.end_s) / 2
+    alike = [
+        true for true in truth if true.kind == run.kind and true.start_s <= middle <= true.end_s
+    ]
+    return {name: estimate for true in alike for name, estimate in true.results.items()}

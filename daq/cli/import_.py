@@ -1,0 +1,70 @@
+"""`tankdaq import`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from daq.acquire.importing import open_import
+from daq.acquire.rig_file import load_rig
+from daq.cli import read_options
+from daq.cli.arguments import DEFAULT_DB, Db, Json
+from daq.cli.output import tell
+from daq.cli.running import run_recorder
+from daq.cli.summary import print_session
+from daq.files import ReadOptions
+from daq.store.database import file_path
+from daq.store.reader import Store
+
+
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A data file, or a capture.")],
+    driver: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="FILE holds an instrument's bytes, for this driver."),
+    ] = None,
+    rig: Annotated[
+        Path | None,
+        typer.Option(
+            "--rig", metavar="RIG", help="Apply this rig's options, channels and estimators."
+        ),
+    ] = None,
+    again: Annotated[
+        bool, typer.Option("--again", help="Import it even if the store has it already.")
+    ] = False,
+    rate: read_options.Rate = None,
+    time: read_options.Time = None,
+    encoding: read_options.Encoding = None,
+    decimal: read_options.Decimal = None,
+    day_first: read_options.DayFirst = None,
+    sheet: read_options.Sheet = None,
+    db: Db = DEFAULT_DB,
+    as_json: Json = False,
+) -> None:
+    """Store a data file as a session, or with --driver a capture of an instrument's bytes."""
+    options = ReadOptions(rate, time, encoding, decimal, day_first, sheet)
+    with open_import(file, options, load_rig(rig) if rig else None, driver) as source:
+        number = None if again else _imported_before(db, source.heading.source_digest)
+        if number is None:
+            number = run_recorder(source, db, paced=False)
+        else:
+            tell(f"{file.name} is already stored, as session {number}. --again stores it twice.")
+    with Store(db) as store:
+        session = store.session(number)
+        for each in session.events() if as_json else ():
+            if each.event.kind == "warning":
+                tell(f"Warning: {each.event.message}")
+        print_session(session, as_json)
+
+
+def _imported_before(db: str, digest: str | None) -> int | None:
+    path = file_path(db)
+    if not path.is_file() or not path.stat().st_size:
+        return None
+    with Store(db) as store:
+        same = [
+            s
+            for s in store.sessions()
+            if (s.heading.source_digest, s.state) == (digest, "complete")
+        ]
+    return same[0].number if same else None

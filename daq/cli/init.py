@@ -1,0 +1,36 @@
+"""`tankdaq init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from daq.acquire.rig_file import example_rig
+from daq.cli.arguments import Json
+from daq.cli.output import print_json, say
+from daq.core.errors import InputError
+
+
+def command(
+    name: Annotated[
+        str,
+        typer.Argument(metavar="[NAME]", help="instruments, or the name of any demo."),
+    ] = "tank",
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="NAME.toml by default.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Write a commented rig file to start from."""
+    template, path = example_rig(name).read_text(encoding="utf-8"), output or Path(f"{name}.toml")
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(template)
+    except FileExistsError:
+        raise InputError(
+            f"{path} exists and was left as it is; name another file with -o"
+        ) from None
+    if as_json:
+        print_json({"file": str(path)})
+    else:
+        say(f"Wrote {path}. Edit it, then run `tankdaq check {path}` and `tankdaq record {path}`.")

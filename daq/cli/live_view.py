@@ -1,0 +1,143 @@
+"""The terminal while a session is being recorded."""
+
+import time
+from typing import Any, Self
+
+from rich.columns import Columns
+from rich.console import Group, RenderableType
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+
+from daq.acquire.recorder import Recorder
+from daq.acquire.status import status
+from daq.cli.output import clock, console, number, table, text
+from daq.cli.summary import run_line
+from daq.core.block import SECOND
+from daq.core.results import Estimate
+from daq.store.records import Entry, StoredEvent, StoredGap, StoredRun
+
+_STYLES = {"ok": "green", "waiting": "yellow", "unstored": "bold red", "lost": "bold red"}
+_EVENT_STYLES = {"alarm": "bold red", "warning": "yellow", "rate-mismatch": "yellow"}
+_MOST_VALUES = 24
+_LOG_INTERVAL_S = 60.0
+
+
+class LiveView:
+    """Lines for what happens, over a panel of values and health. In a log, the lines alone.
+
+    A source that is not `paced` passes too quickly for more than a progress bar.
+    """
+
+    def __init__(self, recorder: Recorder, paced: bool) -> None:
+        self._recorder = recorder
+        self._paced = paced
+        self._console = console(stderr=True)
+        self._live = Live(
+            console=self._console, auto_refresh=False, transient=True, redirect_stdout=False
+        )
+        self._seen = 0
+        self._states: dict[str, str] = {}
+        self._logged = time.monotonic()
+
+    def __enter__(self) -> Self:
+        if self._console.is_terminal:
+            self._live.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._live.stop()
+
+    def refresh(self) -> None:
+        self._seen, entries = self._recorder.ledger.since(self._seen)
+        for entry in entries:
+            if self._paced or (isinstance(entry, StoredEvent) and entry.event.kind == "alarm"):
+                self._announce(entry)
+        if self._console.is_terminal:
+            self._live.update(self._panel(status(self._recorder)), refresh=True)
+        elif self._paced:
+            self._log(status(self._recorder))
+
+    def _announce(self, entry: Entry) -> None:
+        match entry:
+            case StoredRun(run=run):
+                self._line(run.end_s, run_line(entry), "bold")
+                for flag in run.flags:
+                    self._line(run.end_s, f"  {flag}", "yellow")
+            case StoredGap(end_ns=None):
+                self._line(entry.start_ns / SECOND, f"{entry.device} is lost: {entry.cause}", "red")
+            case StoredGap(end_ns=int(end_ns)):
+                length = f"{(end_ns - entry.start_ns) / SECOND:.2f} s"
+                self._line(
+                    end_ns / SECOND,
+                    f"{entry.device} has a gap of {length}: {entry.cause}",
+                    "yellow",
+                )
+            case StoredEvent(event=event):
+                words = f"{event.kind}: {f'{entry.device}: ' * bool(entry.device)}{event.message}"
+                self._line(event.time_ns / SECOND, words, _EVENT_STYLES.get(event.kind, ""))
+
+    def _line(self, time_s: float, words: str, style: str = "") -> None:
+        self._console.print(text(f"{clock(time_s)}  {words}", style), soft_wrap=True)
+
+    def _log(self, now: dict[str, Any]) -> None:
+        states = {device["name"]: device["state"] for device in now["devices"]}
+        if states != self._states or time.monotonic() - self._logged > _LOG_INTERVAL_S:
+            self._states, self._logged = states, time.monotonic()
+            health = [f"{d['name']} {d['state']}, {d['samples']} stored" for d in now["devices"]]
+            if health:
+                self._line(now["time_s"], "; ".join(health))
+
+    def _panel(self, now: dict[str, Any]) -> RenderableType:
+        head = (
+            f"Session {now['session']}: {now['name']}, {clock(now['time_s'])}{_disk(now['disk'])}"
+        )
+        parts: list[RenderableType] = [text(""), text(head, "bold")]
+        if now["progress"] is not None:
+            parts.append(ProgressBar(1.0, now["progress"], width=50))
+            parts.append(text(f" {now['progress']:.0%}"))
+        if self._paced:
+            parts += [_devices(now), text(""), _values(now)]
+            parts += [text(_under_way(run), "cyan") for run in now["under_way"]]
+        parts += [text(f"ALARM {each['message']}", "bold red") for each in now["alarms"]]
+        return Group(*parts, text("Ctrl-C stops.", "dim"))
+
+
+def _disk(disk: dict[str, Any]) -> str:
+    if disk["left_s"] is None:
+        return ""
+    hours = disk["left_s"] / 3600
+    left = f"{hours / 24:.0f} days" if hours > 72 else f"{hours:.1f} h"
+    return f"; {disk['free_bytes'] / 1e9:.1f} GB free, enough for {left}"
+
+
+def _devices(now: dict[str, Any]) -> RenderableType:
+    rows = [
+        (
+            device["name"],
+            text(device["state"], _STYLES[device["state"]]),
+            device["samples"],
+            "-" if device["rate"] is None else f"{device['rate']:.1f}",
+            device["bad_frames"],
+            device["detail"],
+        )
+        for device in now["devices"]
+    ]
+    return table("", ["Device", "Health", ">Stored", ">Hz", ">Bad frames", ""], rows)
+
+
+def _values(now: dict[str, Any]) -> RenderableType:
+    channels = now["channels"][:_MOST_VALUES]
+    width = max((len(each["name"]) for each in channels), default=0)
+    cells = [
+        text(
+            f"{each['name']:<{width}} {number(each['value']):>11} {each['unit']:<5}",
+            "dim" if now["time_s"] - each["time_s"] > 5 else "",
+        )
+        for each in channels
+    ]
+    return Columns(cells, padding=(0, 2))
+
+
+def _under_way(run: dict[str, Any]) -> str:
+    known = [(n, Estimate(**e)) for n, e in run["results"].items() if e["value"] is not None]
+    return f"{run['estimator']} under way: " + ", ".join(f"{n} {e}" for n, e in known[:3])

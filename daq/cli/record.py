@@ -1,0 +1,35 @@
+"""`tankdaq record`."""
+
+from typing import Annotated
+
+import typer
+
+from daq.acquire.devices import Devices
+from daq.acquire.rig_file import load_rig
+from daq.cli.arguments import DEFAULT_DB, Db, Json, Pace, RigFile, checked_seconds, parse_pace
+from daq.cli.running import run_recorder
+from daq.cli.summary import print_session
+from daq.core.errors import InputError
+from daq.store.reader import Store
+
+
+def command(
+    rig: RigFile,
+    duration: Annotated[
+        float | None, typer.Option(metavar="S", help="Stop after this many seconds.")
+    ] = None,
+    pace: Pace = "1",
+    db: Db = DEFAULT_DB,
+    as_json: Json = False,
+) -> None:
+    """Record a rig's devices until Ctrl-C, SIGTERM or the end of --duration.
+
+    --pace is for simulated devices; the duration is then simulated time.
+    """
+    if duration is not None and duration <= 0:
+        raise InputError("--duration must be more than 0 seconds")
+    factor = parse_pace(pace)
+    source = Devices(load_rig(rig), pace=factor, duration_s=checked_seconds("--duration", duration))
+    number = run_recorder(source, db, paced=factor is not None)
+    with Store(db) as store:
+        print_session(store.session(number), as_json)

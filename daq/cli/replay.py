@@ -1,0 +1,39 @@
+"""`tankdaq replay`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from daq.acquire.replay import Replay
+from daq.acquire.rig_file import load_rig
+from daq.cli.arguments import DEFAULT_DB, Db, Json, Pace, SessionName, parse_pace
+from daq.cli.running import run_recorder
+from daq.cli.summary import print_session
+from daq.store.database import is_url
+from daq.store.reader import Store
+
+
+def command(
+    session: SessionName,
+    rig: Annotated[
+        Path | None,
+        typer.Option(
+            "--rig", metavar="RIG", help="Decode, calibrate and estimate with this rig file."
+        ),
+    ] = None,
+    pace: Pace = "max",
+    into: Annotated[
+        str | None,
+        typer.Option(metavar="PATH", help="The store for the new session, if not the same one."),
+    ] = None,
+    db: Db = DEFAULT_DB,
+    as_json: Json = False,
+) -> None:
+    """Play a session through the whole pipeline into a new one. The original is not changed."""
+    factor, target = parse_pace(pace), into or (DEFAULT_DB if is_url(db) else db)
+    with Store(db) as store:
+        source = Replay(store.session(session), load_rig(rig) if rig else None, factor)
+        number = run_recorder(source, target, paced=factor is not None)
+    with Store(target) as store:
+        print_session(store.session(number), as_json)

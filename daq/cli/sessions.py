@@ -1,0 +1,32 @@
+"""`tankdaq sessions`."""
+
+from daq.cli.arguments import DEFAULT_DB, Db, Json
+from daq.cli.output import clock, console, print_json, say, table
+from daq.core.block import SECOND
+from daq.store.reader import Store
+
+
+def command(db: Db = DEFAULT_DB, as_json: Json = False) -> None:
+    """List the stored sessions, oldest first."""
+    with Store(db) as store:
+        sessions, runs = store.sessions(), store.run_counts()
+    if as_json:
+        listed = [each.brief_json() | {"run_count": runs.get(each.number, 0)} for each in sessions]
+        print_json({"sessions": listed})
+    elif not sessions:
+        say(f"{store.name} holds no session yet.")
+    else:
+        rows = [
+            (
+                each.number,
+                each.heading.name,
+                f"{each.heading.started_at or each.created_at:%Y-%m-%d %H:%M}",
+                clock((each.end_ns - each.start_ns) / SECOND),
+                runs.get(each.number, 0),
+                each.state,
+                f"{each.heading.origin} {each.heading.source}".strip(),
+            )
+            for each in sessions
+        ]
+        headings = [">Session", "Name", "Started (UTC)", ">Length", ">Runs", "State", "From"]
+        console().print(table("", headings, rows))

@@ -1,0 +1,143 @@
+"""A session and its runs, as tables."""
+
+from collections.abc import Sequence
+
+from rich.table import Table
+
+from daq.cli.output import clock, number, print_json, say, show, table
+from daq.core.block import SECOND
+from daq.store.records import StoredRun
+from daq.store.session import Session
+
+_MAIN_RESULTS = 4
+_MOST_LINES = 20
+_QUIET_EVENTS = {"zero", "condition", "run-start"}
+
+
+def print_session(session: Session, as_json: bool, *, runs: bool = True) -> None:
+    if as_json:
+        print_json(session.to_json())
+        return
+    heading, duration_s = session.heading, (session.end_ns - session.start_ns) / SECOND
+    started = f", from {heading.started_at:%Y-%m-%d %H:%M:%S} UTC" if heading.started_at else ""
+    origin = f"{heading.origin}, {heading.source}" if heading.source else heading.origin
+    line = f"Session {session.number}: {heading.name} ({origin}), {session.state}"
+    say(f"{line}, {clock(duration_s)} long{started}", "bold")
+    show(_channels(session), _gaps(session), _events(session))
+    if runs:
+        print_runs(session.runs())
+
+
+def print_runs(runs: Sequence[StoredRun]) -> None:
+    """A table for each estimator with its main results, and then what is wrong with any run."""
+    for estimator in dict.fromkeys(each.estimator for each in runs):
+        show(_run_table([each for each in runs if each.estimator == estimator]))
+    print_flags(runs)
+
+
+def print_flags(runs: Sequence[StoredRun]) -> None:
+    notes = [
+        (each.number, note)
+        for each in runs
+        for note in [
+            *each.run.flags,
+            *([f"not accepted: {each.reason}"] * bool(each.reason and not each.accepted)),
+        ]
+    ]
+    show(table("Flags", [">Run", "Flag"], notes))
+
+
+def print_run(stored: StoredRun) -> None:
+    """Every result of one run."""
+    run = stored.run
+    title = f"Run {stored.number}: {run.kind}, {run.start_s:.2f} to {run.end_s:.2f} s"
+    rows = [
+        (name, *estimate.rounded(), "" if estimate.unit == "1" else estimate.unit)
+        for name, estimate in run.results.items()
+    ]
+    show(table(title, ["Result", ">Value", ">± 95 %", "Unit"], rows))
+    print_flags([stored])
+
+
+def run_line(stored: StoredRun) -> str:
+    """A run in one line."""
+    results = list(stored.run.results.items())[:_MAIN_RESULTS]
+    return f"Run {stored.number} ({stored.estimator}): " + ", ".join(f"{n} {e}" for n, e in results)
+
+
+def _run_table(runs: Sequence[StoredRun]) -> Table:
+    units = {name: e.unit for each in runs for name, e in each.run.results.items()}
+    main = dict(list(units.items())[:_MAIN_RESULTS])
+    conditions = any(each.condition for each in runs)
+    headings = [">Run", ">Window [s]"]
+    headings += [
+        f">{name}" + (f" [{unit}]" if unit not in ("", "1") else "") for name, unit in main.items()
+    ]
+    rows = []
+    for each in runs:
+        run = each.run
+        row = [
+            f"{'' if each.accepted else '✗ '}{each.number}",
+            f"{run.start_s:.1f}–{run.end_s:.1f}",
+        ]
+        for name in main:
+            row.append(
+                " ± ".join(filter(None, run.results[name].rounded())) if name in run.results else ""
+            )
+        rows.append(row + [", ".join(f"{k} {v}" for k, v in each.condition.items())] * conditions)
+    first = runs[0]
+    title = (
+        first.run.kind
+        if first.estimator == first.run.kind
+        else f"{first.estimator} ({first.run.kind})"
+    )
+    return table(f"Runs of {title}, ± 95 %", headings + ["Condition"] * conditions, rows)
+
+
+def _channels(session: Session) -> Table:
+    rows = [
+        (
+            each.channel.name,
+            each.channel.unit,
+            each.count,
+            *map(number, (each.mean, each.minimum, each.maximum)),
+        )
+        for each in session.channels()
+    ]
+    return table("", ["Channel", "Unit", ">Samples", ">Mean", ">Min", ">Max"], rows)
+
+
+def _gaps(session: Session) -> Table:
+    rows = [
+        (
+            gap.device,
+            f"{gap.start_ns / SECOND:.2f}",
+            "now" if gap.end_ns is None else f"{gap.end_ns / SECOND:.2f}",
+            gap.cause + ("" if gap.samples is None else f" ({gap.samples} samples)"),
+        )
+        for gap in session.gaps()
+    ]
+    return table(
+        _title("Gaps", len(rows)), ["Device", ">From [s]", ">To [s]", "Cause"], rows[:_MOST_LINES]
+    )
+
+
+def _events(session: Session) -> Table:
+    rows = [
+        (
+            f"{each.event.time_ns / SECOND:.2f}",
+            each.event.kind,
+            f"{each.device}: " * bool(each.device) + each.event.message,
+        )
+        for each in sorted(session.events(), key=lambda each: each.event.time_ns)
+        if each.event.kind not in _QUIET_EVENTS
+    ]
+    return table(_title("Events", len(rows)), [">Time [s]", "Kind", "Message"], rows[:_MOST_LINES])
+
+
+def _title(what: str, count: int) -> str:
+    return (
+        what
+        if count <= _MOST_LINES
+        else f"{what}: the first {_MOST_LINES} of {count}; --json has all"
+    )
