@@ -60,6 +60,11 @@ def find_day_first(cells: Iterable[str]) -> bool:
     return True
 
 
+def spreadsheet_ns(days: float) -> int:
+    """Days since 30 December 1899, as Excel and catman count, in ns since 1970, to 1 ms."""
+    return round((days - 25_569) * 86_400_000) * 10**6
+
+
 def parse_stamps(cells: Sequence[str], day_first: bool) -> Times:
     """Nanoseconds since 1970, or since midnight where there is no date; NO_TIME for other text."""
     return np.array([_parse(cell, day_first) for cell in cells], np.int64)
@@ -105,3 +110,10 @@ def _days(text: str, day_first: bool) -> int | None:
     except ValueError:
         return None
     return days if 1899 <= full_year <= 2150 else None
+
+
+def stated_start(text: str) -> int | None:
+    """A header's date and time in ns since 1970, unless it is none or could be two."""
+    stamps = {_parse(text.strip(), day_first) for day_first in (True, "/" not in text)}
+    known = [stamp for stamp in stamps if stamp > DAY]
+    return known[0] if len(known) == 1 else None

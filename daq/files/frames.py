@@ -47,6 +47,14 @@ class Frame:
     start_ns: int | None = None
     offset: float = 0.0
 
+    def without(self, column: int) -> "Frame":
+        signals = [signal for index, signal in enumerate(self.signals) if index != column]
+        pieces = (
+            piece._replace(columns=piece.columns[:column] + piece.columns[column + 1 :])
+            for piece in self.pieces
+        )
+        return replace(self, signals=signals, pieces=pieces)
+
 
 @dataclass
 class _Part:
@@ -64,10 +72,11 @@ def assemble(
 ) -> DataFile:
     limits.check_columns(sum(len(frame.signals) for frame in frames))
     plans, untimed, faults = [], list[str](), []
+    has_samples = False
     for frame in frames:
         head = next((piece for piece in frame.pieces if len(piece.columns[0])), None)
-        if head is None:
-            continue
+        filled = head is not None
+        head = head or Piece([np.empty(0)] * len(frame.signals), 1.0)
         try:
             times = find_times(frame.signals, head.columns, options.time)
         except InputError as error:  # The column that --time names may be another frame's.
@@ -76,16 +85,17 @@ def assemble(
         rate = frame.rate or options.rate
         if options.time and options.time.casefold() == "none":
             rate = options.rate or frame.rate
-        if not times and not rate:
+        if filled and not times and not rate:
             untimed += [signal.name for signal in frame.signals]
             continue
-        frame = replace(frame, rate=rate, pieces=chain([head], frame.pieces))
-        plans.append((frame, _parts(frame, head, times), _start_ns(frame, head, times)))
+        frame = replace(frame, rate=rate, pieces=chain([head] * filled, frame.pieces))
+        if parts := _parts(frame, head, times):
+            plans.append((frame, parts, _start_ns(frame, head, times)))
+            has_samples |= filled
     if faults and len(faults) == len(frames):
         raise faults[0]
-    plans = [plan for plan in plans if plan[1]]
     cure = "give the sampling rate with --rate HZ, or name the time column with --time NAME"
-    if not plans:
+    if not has_samples:
         raise InputError(
             f"no time was found for {_some(untimed)}; {cure}" if untimed else "it holds no samples"
         )

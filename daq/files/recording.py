@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from daq.core.block import SECOND, Signal, Times
 from daq.core.errors import InputError
-from daq.files.contract import DataFile, ReadOptions
+from daq.files.contract import ReadOptions
 from daq.files.dates import DAY, NO_TIME, find_day_first, parse_stamps
-from daq.files.frames import Frame, Piece, assemble
+from daq.files.frames import Frame, Piece
 from daq.files.grid import Grid, Row
 from daq.files.layout import Layout, cell_kind
 from daq.files.numbers import Notation, find_notations
@@ -64,15 +64,7 @@ class _Stamp:
         return elapsed
 
 
-def read_recording(
-    format: str,
-    grid: Grid,
-    layout: Layout,
-    options: ReadOptions,
-    rate: float | None = None,
-    start_ns: int | None = None,
-) -> DataFile:
-    """`rate` and `start_ns` are what a format's own header says, as for a Frame."""
+def grid_frame(grid: Grid, layout: Layout, options: ReadOptions) -> Frame:
     rows = [r for r in grid.head if r.line >= layout.first_line and not layout.is_remark(r)]
     if not rows:
         raise InputError("it holds no rows of numbers")
@@ -102,7 +94,7 @@ def read_recording(
         signals.insert(0, Signal(names[stamp.columns[-1]]))
     width = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
     pieces = _pieces(grid, layout, width, dict(zip(numbers, notations, strict=True)), stamp)
-    return assemble(format, [Frame("", signals, pieces, rate, start_ns)], options, grid.warnings)
+    return Frame("", signals, pieces)
 
 
 def _column_kind(cells: list[str], unit: str) -> str:

@@ -16,7 +16,8 @@ from daq.files.delimiters import find_delimiter, split_lines
 from daq.files.encoding import detect_encoding
 from daq.files.grid import Batch, Bulk, Grid, Row
 from daq.files.layout import find_layout
-from daq.files.recording import read_recording
+from daq.files.recording import grid_frame
+from daq.files.frames import assemble
 
 _PIECE = 1 << 20
 _HEAD_LINES = 2000
@@ -26,7 +27,9 @@ _FOREIGN_WORD = re.compile(r"[\xa1-\xff]{4}")
 
 def read(path: Path, options: ReadOptions, stack: ExitStack) -> DataFile:
     grid = open_grid(path, options, stack)
-    return read_recording("delimited text", grid, find_layout(grid), options)
+    return assemble(
+        "delimited text", [grid_frame(grid, find_layout(grid), options)], options, grid.warnings
+    )
 
 
 def open_grid(path: Path, options: ReadOptions, stack: ExitStack, delimiter: str = "") -> Grid:

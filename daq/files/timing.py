@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from daq.core.block import SECOND, Signal, Times
 from daq.core.errors import InputError
 from daq.files.contract import find_column
-from daq.files.dates import DAY, NO_TIME
+from daq.files.dates import DAY, NO_TIME, spreadsheet_ns
 
 _WORDS = "time(?:stamp)?|zeit|temps|tiempo|tempo|tijd|tid|czas|aika|время|時間|時刻|日時|时间|시간"
 _SURE = re.compile(
@@ -35,7 +35,6 @@ _NANOSECONDS = {
     )
     for name in names.split()
 }
-_SPREADSHEET_DAYS_TO_1970 = 25_569
 
 
 def is_time_name(name: str) -> bool:
@@ -129,6 +128,5 @@ def _time_column(index: int, signal: Signal, head: NDArray[Any]) -> TimeColumn:
         if 6e17 < first * size < 4e18:  # Since 1970: from 1989 to 2096.
             return TimeColumn(index, True, size, first, round(first * size / 1000) * 1000)
     if not scale and "date" in signal.name.casefold() and 30_000 < first < 70_000:
-        since_1970 = round((first - _SPREADSHEET_DAYS_TO_1970) * 86_400_000) * 10**6
-        return TimeColumn(index, True, DAY, first, since_1970)
+        return TimeColumn(index, True, DAY, first, spreadsheet_ns(first))
     return TimeColumn(index, False, scale or SECOND)

@@ -1,0 +1,71 @@
+"""NI TDMS, through npTDMS."""
+
+import logging
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from nptdms import TdmsFile
+from nptdms.log import log_manager
+
+from daq.core.errors import InputError
+from daq.files.contract import DataFile, ReadOptions
+from daq.files.frames import assemble
+from daq.files.traces import Trace, named, side_by_side, stated_rate
+
+
+def read(path: Path, options: ReadOptions, stack: ExitStack) -> DataFile:
+    log_manager.set_level(logging.ERROR)  # It would print of a truncation, which is reported here.
+    raw = stack.enter_context(path.open("rb"))
+    if raw.read(4) == b"TDSh":
+        raise InputError("it is only the index of a TDMS file; name the .tdms file beside it")
+    raw.seek(0)
+    file = stack.enter_context(TdmsFile.open(raw))
+    traces, others = [], []
+    for group in file.groups():
+        for channel in group.channels():
+            if channel.data_type is None or channel.dtype.kind in "fiubM":
+                traces.append(_trace(channel, {**file.properties, **group.properties}))
+            else:
+                others.append(channel.name)
+    warnings = []
+    if truncated := file.file_status.incomplete_final_segment or _ends_in_a_header(raw):
+        warnings.append("the file is truncated: its last segment is incomplete")
+    if others:
+        warnings.append(f"channels of text or complex numbers were left out: {', '.join(others)}")
+    return assemble("TDMS", side_by_side(traces, truncated=truncated), options, warnings)
+
+
+def _trace(channel: Any, inherited: dict[str, Any]) -> Trace:
+    properties = channel.properties
+    start = properties.get("wf_start_time")
+    # LabVIEW writes its own epoch, 1904, for "no time", and then 1 for "no interval".
+    dated = isinstance(start, np.datetime64) and bool(
+        np.datetime64("1971") < start < np.datetime64("2200")
+    )
+    rate = stated_rate({"dt": properties.get("wf_increment")})
+    if (rate == 1 and not dated) or properties.get("wf_xunit_string", "s") not in ("s", ""):
+        rate = None
+    unit = properties.get("unit_string") or properties.get("NI_UnitDescription") or ""
+    return Trace(
+        channel.group_name,
+        named(channel.name, str(unit or properties.get("Unit", properties.get("unit", "")))),
+        len(channel),
+        lambda _: (chunk[:] for chunk in channel.data_chunks()),
+        rate
+        or stated_rate({k: v for k, v in (inherited | properties).items() if k != "wf_increment"}),
+        int(start.astype("M8[ns]").astype(np.int64)) if dated else None,
+        float(properties.get("wf_start_offset", 0.0)),
+        dated=channel.dtype.kind == "M",
+    )
+
+
+def _ends_in_a_header(file: Any) -> bool:
+    """npTDMS passes in silence over a last segment that is cut before its data."""
+    size, position = file.seek(0, 2), 0
+    while position + 28 <= size:
+        file.seek(position)
+        lead = file.read(28)
+        position += 28 + int.from_bytes(lead[12:20], "big" if lead[4] & 64 else "little")
+    return bool(position != size)
