@@ -1,7 +1,7 @@
 """A ship's NMEA 0183 bus, which sends a sentence for whichever signals are wired."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from daq.core.block import Floats
 from drivers.lines import xor
@@ -9,6 +9,7 @@ from drivers.nmea import NmeaOptions
 from drivers.nmea.sentences import KNOT, SENTENCES, kind_of
 from drivers.nmea.signals import SHAFT_SUFFIXES
 from drivers.sim.instruments.contract import Instrument
+from drivers.sim.instruments.lines import rows
 
 
 class _Sample:
@@ -56,6 +57,9 @@ class _Sample:
         return self.number(name, -1.0 if positive in ("port-down", "bow-down", "down") else 1.0)
 
 
+_Encoder = Callable[[_Sample], Iterable[str]]
+
+
 def _gga(s: _Sample) -> Iterator[str]:
     quality = s.number("fix_quality", form=".0f") or "2"
     yield (
@@ -93,12 +97,12 @@ def _mwv(s: _Sample) -> Iterator[str]:
 
 
 def _rpm(s: _Sample) -> Iterator[str]:
-    for number, suffix in enumerate(SHAFT_SUFFIXES):
+    for number in range(len(SHAFT_SUFFIXES)):
         shaft, engine, pitch = SENTENCES["RPM"].signals[3 * number : 3 * number + 3]
         if s.has(shaft, pitch):
             yield f"S,{number},{s.number(shaft, 60)},{s.number(pitch)},{s.status(shaft, pitch)}"
         if s.has(engine):
-            yield f"E,{number},{s.number('engine_speed' + suffix, 60)},,{s.status(engine)}"
+            yield f"E,{number},{s.number(engine, 60)},,{s.status(engine)}"
 
 
 def _dpt(s: _Sample) -> Iterator[str]:
@@ -137,7 +141,7 @@ def _rsa(s: _Sample) -> Iterator[str]:
 
 
 # A signal goes out in the first of these that carries it and that the driver's options allow.
-_ENCODERS: dict[str, Callable[[_Sample], Iterator[str] | list[str]]] = {
+_ENCODERS: dict[str, _Encoder] = {
     "GPGGA": _gga,
     "GPVTG": _vtg,
     "GPRMC": _rmc,
@@ -169,9 +173,7 @@ class NmeaInstrument(Instrument[NmeaOptions]):
     def stream(self, first: int, values: Mapping[str, Floats]) -> bytes:
         plan = self._plan(set(values))
         lines = []
-        columns = [column.tolist() for column in values.values()]
-        for index, row in enumerate(zip(*columns, strict=True), first):
-            now = dict(zip(values, row, strict=True))
+        for index, now in enumerate(rows(values), first):
             for label, encode, names in plan:
                 sample = _Sample(index / self.rate, {n: now[n] for n in names}, self.options)
                 source, _, address = label.rpartition("/")
@@ -179,9 +181,7 @@ class NmeaInstrument(Instrument[NmeaOptions]):
                 lines += [f"{tag}${_checked(f'{address},{body}')}\r\n" for body in encode(sample)]
         return "".join(lines).encode()
 
-    def _plan(
-        self, wired: set[str]
-    ) -> list[tuple[str, Callable[[_Sample], Iterator[str] | list[str]], set[str]]]:
+    def _plan(self, wired: set[str]) -> list[tuple[str, _Encoder, set[str]]]:
         allowed = {kind_of(each.rpartition("/")[2]): each for each in self.options.sentences}
         plan = []
         for address, encode in _ENCODERS.items():

@@ -1,0 +1,81 @@
+"""Why bytes came from an instrument but gave no samples."""
+
+import re
+from collections import Counter
+
+from daq.core.block import Block
+from daq.core.clock import SteppedClock
+from daq.core.driver import Context
+from daq.core.registry import load_driver
+
+# Those that stream unasked and can be told from their bytes, the best protected first.
+_PROTOCOLS = {
+    "nmea": "NMEA 0183",
+    "gill": "a Gill anemometer",
+    "tss1": "TSS1",
+    "nortek": "a Nortek current meter",
+    "xsens": "an Xsens motion sensor",
+    "witmotion": "a WitMotion sensor",
+    "em3000": "EM3000",
+    "gsv8": "a GSV amplifier",
+    "hbm-aed": "an HBM AED amplifier",
+    "senix": "a Senix probe",
+}
+_FEWEST_BYTES = 16
+_MOST_BYTES = 1 << 15
+_TEXT = bytes(range(0x20, 0x7F)) + b"\t\r\n\x02\x03"
+_SENTENCE = re.compile(rb"[$!]([A-Z0-9]{4,6}),")
+
+
+def diagnose(driver_name: str, data: bytes) -> str | None:
+    """A sentence on what `data` looks like, or None if nothing can be told."""
+    data = data[-_MOST_BYTES:]
+    if len(data) < _FEWEST_BYTES:
+        return None
+    for name, protocol in _PROTOCOLS.items():
+        if _decodes(name, data):
+            if name == driver_name:
+                return f"The bytes do look like {protocol}, so check the driver's other options."
+            return f'The bytes look like {protocol}; try driver = "{name}".'
+    if _is_text(data):
+        return _about_text(driver_name, data)
+    if _is_text(bytes(byte & 0x7F for byte in data)):
+        # Read as eight data bits, a seven-bit character brings its parity bit along.
+        remainder, count = Counter(byte.bit_count() % 2 for byte in data).most_common(1)[0]
+        if count > 0.98 * len(data):
+            parity = "odd" if remainder else "even"
+            return f'The bytes look like seven-bit text; try data_bits = 7, parity = "{parity}".'
+    return (
+        "The bytes are no text and fit no protocol known here, which usually means a wrong baud "
+        "rate; check `baud` and `parity` against the instrument, then the wiring."
+    )
+
+
+def _decodes(name: str, data: bytes) -> bool:
+    """Whether that driver finds frames, and too many for chance."""
+    driver = load_driver(name)
+    decoder = driver(driver.schema(), Context(name, SteppedClock())).decoder()
+    assert decoder is not None
+    counts: Counter[str] = Counter()
+    for each in [*decoder.feed(data, None), *decoder.finish()]:
+        if isinstance(each, Block):
+            counts[each.stream.name] += len(each)
+    frames = max(counts.values(), default=0)
+    return frames >= max(2, decoder.bad_frames / 2, len(data) / 2000)
+
+
+def _is_text(data: bytes) -> bool:
+    return len(data.translate(None, _TEXT)) < 0.1 * len(data)
+
+
+def _about_text(driver_name: str, data: bytes) -> str:
+    if addresses := Counter(_SENTENCE.findall(data)):
+        seen = ", ".join(address.decode() for address, _ in addresses.most_common(6))
+        if driver_name != "nmea":
+            return f'The bytes look like NMEA 0183 ({seen}); try driver = "nmea".'
+        return f"NMEA sentences come ({seen}), but they are empty, damaged or not among those read."
+    lines = [line for line in data.splitlines() if line.strip()] or [data]
+    line = repr(lines[len(lines) // 2][:80])[1:]  # The first and the last may be cut.
+    if driver_name == "text":
+        return f"Lines such as {line} come, but they do not fit the `layout` or `pattern`."
+    return f'The bytes are text such as {line}, which driver = "text" can be set up to read.'

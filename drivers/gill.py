@@ -1,0 +1,150 @@
+"""Gill WindSonic and WindObserver anemometers (manuals 1405-PS-0019 and 1390-PS-0039)."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from math import nan
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from daq.core.block import Block, Signal, Stream
+from daq.core.driver import Context, Decoded
+from daq.core.events import Event
+from daq.core.options import Rate
+from drivers.line_decoder import LineDecoder
+from drivers.line_driver import LineDriver
+from drivers.lines import xor
+from drivers.link_driver import LinkOptions
+
+CALM = 0.05  # m/s, below which it measures no direction
+_UNITS = {b"M": 1.0, b"N": 1852 / 3600, b"P": 0.44704, b"K": 1 / 3.6, b"F": 0.3048 / 60}
+_GOOD = (b"00", b"60")  # 60: the heating is on.
+_NUMBER = rb"(?:[-+]?\d{1,5}(?:\.\d{1,4})?)?"
+_FRAME = re.compile(
+    rb"\x02(([A-Z]),(%b),(%b),([MNPKF]),((?:%b,){0,2})(\w\w),)\x03([0-9A-Fa-f]{2})"
+    % (_NUMBER, _NUMBER, _NUMBER)
+)
+_NINES = re.compile(rb"[-+]?999+(?:\.9+)?")
+_LABEL = re.compile(rb"([A-Za-z]\w{0,15}),")
+
+_WIND = (Signal("apparent_wind_speed", "m/s"), Signal("apparent_wind_angle", "deg", circular=True))
+# Only some models and modes send these, so each is a stream of its own.
+_EXTRAS = (
+    Signal("wind_u", "m/s"),
+    Signal("wind_v", "m/s"),
+    Signal("sound_speed", "m/s"),
+    Signal("sonic_temperature", "degC"),
+)
+
+
+class GillOptions(LinkOptions):
+    rate: Rate = Field(
+        1.0, ge=1e-4, le=100, description="Its output rate, or how often it is polled"
+    )
+    polled: bool = Field(False, description="Ask for each reading, in modes M3 and M4")
+    node: str | None = Field(
+        None, pattern="^[A-Z]$", description="Its letter. By default any is taken, and Q is polled"
+    )
+    label: str | None = Field(
+        None,
+        pattern=r"^[A-Za-z]\w{0,15}$",
+        description="In a log of several anemometers, the name before this one's frames; "
+        "the first by default",
+    )
+    v_positive: Literal["from-east", "from-west"] | None = Field(
+        None, description="In UV mode, the wind that gives a positive V. Without it, no angle"
+    )
+
+
+class GillDecoder(LineDecoder):
+    """The angle is clockwise from the north mark, which should point to the bow."""
+
+    def __init__(self, options: GillOptions) -> None:
+        super().__init__(Stream("all", _WIND + _EXTRAS, options.rate), steady=False)
+        self._options = options
+        self._label = options.label
+        self._passed_over: str | None = None
+        self._told = False
+
+    def read_line(self, line: bytes) -> Sequence[float] | None:
+        match = _FRAME.search(line)
+        if not match or xor(match[1]) != int(match[7], 16):
+            raise ValueError("no frame")
+        node, first, second, unit, extras, status = match.groups()[1:6]
+        if self._options.node not in (None, node.decode()) or self._is_other(line[: match.start()]):
+            return None
+        if status not in _GOOD:
+            return [nan] * len(self.stream.signals)
+        u = v = sound_speed = temperature = nan
+        if first.startswith((b"+", b"-")) or second.startswith((b"+", b"-")):
+            u, v = _reading(first) * _UNITS[unit], _reading(second) * _UNITS[unit]
+            speed = math.hypot(u, v)
+            eastward = {"from-east": v, "from-west": -v, None: nan}[self._options.v_positive]
+            angle = math.degrees(math.atan2(eastward, -u))  # U is positive for wind from the south.
+        else:
+            angle, speed = _reading(first), _reading(second) * _UNITS[unit]
+        for value in map(_reading, extras.split(b",")):
+            if value > 200:
+                sound_speed = value
+            elif math.isfinite(value):
+                temperature = value
+        # In a calm the fixed-field mode repeats the last direction.
+        return speed, angle % 360 if speed >= CALM else nan, u, v, sound_speed, temperature
+
+    def feed(self, data: bytes, arrival_ns: int | None) -> Sequence[Decoded]:
+        decoded = [part for each in super().feed(data, arrival_ns) for part in _parts(each)]
+        if self._passed_over and not self._told:
+            self._told = True
+            message = (
+                f"the wind comes from {self._label}, and {self._passed_over} is left out; "
+                "choose with the option `label`"
+            )
+            decoded.append(Event(arrival_ns or 0, "source", message))
+        return decoded
+
+    def _is_other(self, before: bytes) -> bool:
+        if not (match := _LABEL.fullmatch(before)):
+            return False
+        label = match[1].decode()
+        self._label = self._label or label
+        if label != self._label:
+            self._passed_over = label
+        return label != self._label
+
+
+def _reading(field: bytes) -> float:
+    """A failed one is empty, or all nines."""
+    return float(field) if field and not _NINES.fullmatch(field) else nan
+
+
+def _parts(decoded: Decoded) -> Iterator[Decoded]:
+    if not isinstance(decoded, Block):
+        yield decoded
+        return
+    times, values, rate = decoded.times, decoded.values, decoded.stream.rate
+    yield Block(Stream("wind", _WIND, rate), times, values[:, : len(_WIND)].copy())
+    for column, signal in enumerate(_EXTRAS, len(_WIND)):
+        if (sent := np.isfinite(values[:, column])).any():
+            stream = Stream(signal.name, (signal,), rate)
+            yield Block(stream, times[sent], values[sent, column : column + 1])
+
+
+class Gill(LineDriver[GillOptions]):
+    """Polar or UV mode, streaming or polled."""
+
+    schema = GillOptions
+
+    def __init__(self, options: GillOptions, context: Context) -> None:
+        super().__init__(options, context)
+        self.rate = options.rate
+        if options.polled:
+            self.start_commands, self.stop_commands = [b"?"], [b"!"]
+            self.poll = (options.node or "Q").encode()
+
+    def decoder(self) -> GillDecoder:
+        return GillDecoder(self.options)
+
+    def signals(self) -> Sequence[Signal]:
+        return _WIND + _EXTRAS

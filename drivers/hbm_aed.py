@@ -1,0 +1,85 @@
+"""HBM AED digital strain-gauge amplifiers in text mode (AD104 manual)."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from daq.core.block import Signal, Stream
+from daq.core.driver import Context, Decoded
+from daq.core.events import Event, Gap
+from daq.core.options import Rate
+from drivers.line_decoder import LineDecoder
+from drivers.line_driver import LineDriver
+from drivers.link_driver import LinkOptions
+
+_SIGNALS = (Signal("ch1"),)
+# Eight characters of value; then, as COF chooses, two of address and three of status.
+_FRAME = re.compile(rb"(?=[-+ \d]{8}(?!\d)) *([-+]?) *(\d+)(?:\D\d\d)?(?:\D(\d{3}))?")
+_OVERFLOW = 0b0000_0111
+_NOT_CONTIGUOUS = 0b1100_0000
+
+
+class HbmAedOptions(LinkOptions):
+    parity: Literal["none", "even", "odd"] = Field("even", description="Even from the factory")
+    rate: Rate | None = Field(
+        None, ge=0.1, le=1e4, description="The output rate that it is set to; measured by default"
+    )
+    commands: tuple[Annotated[str, Field(pattern=r"^[A-Za-z]{3}[ -:<-~]*;?$")], ...] = Field(
+        (), description='Settings to send before it starts, such as ["ICR2", "ASF3"]'
+    )
+
+
+class HbmAedDecoder(LineDecoder):
+    """The value is in the amplifier's counts: 1 000 000 at nominal load, unless NOV is set."""
+
+    def __init__(self, options: HbmAedOptions) -> None:
+        super().__init__(Stream("load", _SIGNALS, options.rate), steady=True)
+        self._refused = self._skipping = self._began_skipping = False
+
+    def read_line(self, line: bytes) -> Sequence[float] | None:
+        if line in (b"0", b"?"):  # Its answers to a setting.
+            self._refused |= line == b"?"
+            return None
+        if not (match := _FRAME.fullmatch(line)) or match.end(2) != 8:
+            raise ValueError("no frame")
+        if (status := int(match[3] or 0)) > 255:
+            raise ValueError("no status")
+        skipping = bool(status & _NOT_CONTIGUOUS)
+        self._began_skipping |= skipping and not self._skipping
+        self._skipping = skipping
+        return (math.nan if status & _OVERFLOW else int(match[1] + match[2]),)
+
+    def feed(self, data: bytes, arrival_ns: int | None) -> Sequence[Decoded]:
+        before = self.last_ns
+        decoded = list(super().feed(data, arrival_ns))
+        if self._refused:
+            message = "the amplifier refused a command; check `commands` against its manual"
+            decoded.append(Event(arrival_ns or before, "warning", message))
+        if self._began_skipping:
+            cause = "the amplifier skips values; raise its baud rate or lower its output rate"
+            decoded.append(Gap(before, self.last_ns, cause))
+        self._refused = self._began_skipping = False
+        return decoded
+
+
+class HbmAed(LineDriver[HbmAedOptions]):
+    """One amplifier on its own line. Nothing is saved in it."""
+
+    schema = HbmAedOptions
+    stop_commands = (b"STP;",)
+
+    def __init__(self, options: HbmAedOptions, context: Context) -> None:
+        super().__init__(options, context)
+        self.rate = options.rate
+        settings = [f"{command.removesuffix(';')};".encode() for command in options.commands]
+        # A lone ";" clears its input. TEX172 is a comma between fields and CR LF after the last.
+        self.start_commands = [b";STP;", b"COF9;", b"TEX172;", *settings, b"MSV?0;"]
+
+    def decoder(self) -> HbmAedDecoder:
+        return HbmAedDecoder(self.options)
+
+    def signals(self) -> Sequence[Signal]:
+        return _SIGNALS

@@ -1,0 +1,131 @@
+"""Senix ToughSonic ultrasonic probes, which measure the distance down to the water."""
+
+import re
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from daq.core.block import Block, Signal, Stream
+from daq.core.driver import Context, Decoded, Decoder, Driver, Reading
+from daq.core.options import Length, Rate
+from daq.core.simulation import Link
+from drivers.line_decoder import LineDecoder
+from drivers.link_driver import LinkDriver, LinkOptions
+from drivers.modbus import Modbus
+from drivers.modbus.decoder import ModbusDecoder
+from drivers.modbus.options import ModbusOptions, Register
+
+_FRAME = re.compile(rb"\d{5}")
+
+
+class SenixOptions(LinkOptions):
+    protocol: Literal["text", "modbus"] = Field(
+        "text", description="text: streaming, once enabled in SenixVIEW; modbus: polled"
+    )
+    rate: Rate | None = Field(
+        None,
+        ge=1e-4,
+        le=1e4,
+        description="Polls a second, 10 by default; or its streaming rate, measured by default",
+    )
+    count_size: Length = Field(
+        0.0859536e-3, description="The distance of one count, which is twice this on some models"
+    )
+    still_water: Length | None = Field(
+        None, description="The distance to still water; with it, `elevation` is recorded too"
+    )
+    unit_id: int = Field(1, ge=1, le=247, description="Its Modbus address")
+    address: int = Field(
+        0x0208, ge=0, le=0xFFFF, description="The holding register with the distance in counts"
+    )
+
+    def as_modbus(self) -> ModbusOptions:
+        """The same device to the Modbus driver, with the one signal `counts`."""
+        return ModbusOptions(
+            **{key: getattr(self, key) for key in LinkOptions.model_fields},
+            unit_id=self.unit_id,
+            rate=self.rate or 10.0,
+            registers={"counts": Register(address=self.address, type="uint16")},
+        )
+
+    def signals(self) -> tuple[Signal, ...]:
+        names = ("distance",) if self.still_water is None else ("distance", "elevation")
+        return tuple(Signal(name, "m") for name in names)
+
+
+class _TextCounts(LineDecoder):
+    def __init__(self, rate: float | None) -> None:
+        super().__init__(Stream("counts", (Signal("counts"),), rate), steady=True)
+
+    def read_line(self, line: bytes) -> Sequence[float]:
+        if not _FRAME.fullmatch(line):
+            raise ValueError("no frame")
+        return (int(line),)
+
+
+class SenixDecoder(Decoder):
+    """Counts as metres. No target can be at a distance of 0, so that reading is invalid."""
+
+    def __init__(self, options: SenixOptions) -> None:
+        self._options = options
+        self._counts: Decoder = (
+            _TextCounts(options.rate)
+            if options.protocol == "text"
+            else ModbusDecoder(options.as_modbus())
+        )
+
+    def feed(self, data: bytes, arrival_ns: int | None) -> Sequence[Decoded]:
+        return self._convert(self._counts.feed(data, arrival_ns))
+
+    def finish(self) -> Sequence[Decoded]:
+        return self._convert(self._counts.finish())
+
+    def _convert(self, decoded: Sequence[Decoded]) -> list[Decoded]:
+        self.bad_frames = self._counts.bad_frames
+        return [self._in_metres(each) if isinstance(each, Block) else each for each in decoded]
+
+    def _in_metres(self, counts: Block) -> Block:
+        options = self._options
+        values = np.where(counts.values > 0, counts.values * options.count_size, np.nan)
+        if options.still_water is not None:
+            values = np.hstack([values, options.still_water - values])
+        return Block(Stream("probe", options.signals(), counts.stream.rate), counts.times, values)
+
+
+class _Poller(Modbus):
+    """The Modbus driver on a link that is already made."""
+
+    def __init__(self, options: ModbusOptions, context: Context, link: Link) -> None:
+        Driver.__init__(self, options, context)
+        self.link = link
+
+
+class Senix(LinkDriver[SenixOptions]):
+    """One probe on its own line."""
+
+    schema = SenixOptions
+
+    def __init__(self, options: SenixOptions, context: Context) -> None:
+        super().__init__(options, context)
+        polled = options.protocol == "modbus"
+        self._poller = _Poller(options.as_modbus(), context, self.link) if polled else None
+
+    async def open(self) -> None:
+        await (self._poller or super()).open()
+
+    async def read(self) -> Sequence[Reading]:
+        return await (self._poller or super()).read()
+
+    def decoder(self) -> SenixDecoder:
+        return SenixDecoder(self.options)
+
+    def signals(self) -> Sequence[Signal]:
+        return self.options.signals()
+
+    @property
+    def silence_s(self) -> float:
+        if self._poller:
+            return self._poller.silence_s
+        return max(5.0, 3 / (self.options.rate or 1.0))

@@ -1,0 +1,108 @@
+"""Any instrument that prints lines, streaming or polled, as the rig file describes it."""
+
+import re
+from collections.abc import Sequence
+from math import nan
+
+from daq.core.block import SECOND, Signal, Stream
+from daq.core.driver import Context, Decoded
+from daq.core.events import Received
+from drivers.line_decoder import LineDecoder
+from drivers.line_driver import LineDriver
+from drivers.text.options import ENCODING, TextOptions
+
+__all__ = ["Text", "TextOptions"]
+
+_NUMBER = re.compile(r"[-+]? *(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?", re.ASCII)
+_HEXADECIMAL = re.compile(r"(?:0[xX])?[0-9A-Fa-f]{1,13}")
+_LONGEST_NUMBER = 64
+_UNDER_WAY = SECOND // 10
+
+
+def _signals(options: TextOptions) -> tuple[Signal, ...]:
+    return tuple(
+        Signal(name, "deg", circular=True)
+        if name in options.circular
+        else Signal(name, options.units.get(name, ""))
+        for name in options.line.groupindex
+    )
+
+
+class TextDecoder(LineDecoder):
+    """A line that does not fit, or has a field that is no number, is a bad frame."""
+
+    def __init__(self, options: TextOptions) -> None:
+        stream = Stream("line", _signals(options), options.rate)
+        super().__init__(stream, steady=options.rate is not None and not options.poll)
+        self._options = options
+        self._line = options.line
+        self._hexadecimal = options.hexadecimal
+        self._missing = {"", "nan", "NaN", "NAN", *(text.strip() for text in options.missing)}
+
+    def feed(self, data: bytes, arrival_ns: int | None) -> Sequence[Decoded]:
+        if end := self._options.line_end:
+            data = data.replace(end.encode(ENCODING), b"\n")
+        return super().feed(data, arrival_ns)
+
+    def read_line(self, line: bytes) -> Sequence[float] | None:
+        if line.isspace():
+            return None
+        if not (match := self._line.search(line.decode(ENCODING))):
+            raise ValueError("another layout")
+        return [self._number(name, text.strip()) for name, text in match.groupdict("").items()]
+
+    def _number(self, name: str, text: str) -> float:
+        if text in self._missing:
+            return nan
+        if name in self._hexadecimal:
+            if _HEXADECIMAL.fullmatch(text):
+                return int(text, 16)
+        elif len(text) <= _LONGEST_NUMBER:
+            if self._options.decimal == ",":  # A point is then no decimal mark.
+                text = text.replace(".", "?").replace(",", ".")
+            if _NUMBER.fullmatch(text):
+                return float(text.replace(" ", ""))
+        raise ValueError("no number")
+
+
+class Text(LineDriver[TextOptions]):
+    """Signals take their names from the layout."""
+
+    schema = TextOptions
+
+    def __init__(self, options: TextOptions, context: Context) -> None:
+        super().__init__(options, context)
+        self.rate = options.rate
+        self.poll = options.poll.encode(ENCODING)
+        self.start_commands = [each.encode(ENCODING) for each in options.start_commands]
+        self.stop_commands = [each.encode(ENCODING) for each in options.stop_commands]
+        self.line_ends += (options.line_end or "").encode(ENCODING)
+        self._opened_ns: int | None = None
+        self._mid_line = False
+
+    async def open(self) -> None:
+        await super().open()
+        options = self.options
+        marked = options.pattern is None and not options.layout.lstrip().startswith("{")
+        if not (marked or self.poll or self.simulated):
+            self._opened_ns = self.context.clock.now()
+
+    async def read(self) -> Sequence[Received]:
+        """A line that may have been under way at opening is left out: "2.5" could be of "12.5"."""
+        [piece] = await super().read()
+        if self._opened_ns is not None:
+            self._mid_line = (piece.arrival_ns or 0) - self._opened_ns < _UNDER_WAY
+            self._opened_ns = None
+        if not self._mid_line:
+            return [piece]
+        ends = [at for end in self.line_ends if (at := piece.data.find(end)) >= 0]
+        if not ends:  # What is no text is passed on, so that a wrong baud rate can be told.
+            return [] if piece.data.isascii() else [piece]
+        self._mid_line = False
+        return [Received(piece.data[min(ends) :], piece.arrival_ns)]
+
+    def decoder(self) -> TextDecoder:
+        return TextDecoder(self.options)
+
+    def signals(self) -> Sequence[Signal]:
+        return _signals(self.options)

@@ -1,0 +1,97 @@
+"""The `text` driver's table in the rig file."""
+
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from daq.core.errors import unknown
+from daq.core.options import Rate
+from daq.core.units import is_unit
+from drivers.link_driver import LinkOptions
+from drivers.text.layout import Slot, layout_pattern, parse_layout
+
+ENCODING = "latin-1"  # One character for each byte.
+
+
+def _sendable(text: str) -> str:
+    if max(text, default="") > "\xff":
+        raise ValueError(f"{max(text)!r} is not a single byte; write bytes like \\u00A5")
+    return text
+
+
+_Bytes = Annotated[str, AfterValidator(_sendable)]
+
+
+class TextOptions(LinkOptions):
+    layout: _Bytes = Field(
+        "{ch1}", description='A line with each number\'s name in braces, as "ST,{weight} kg"'
+    )
+    pattern: _Bytes | None = Field(
+        None, description="Instead of a layout: a regular expression with a named group a signal"
+    )
+    units: dict[str, str] = Field({}, description='Each signal\'s unit, as {weight = "kgf"}')
+    circular: tuple[str, ...] = Field((), description="The signals that are directions in degrees")
+    decimal: Literal[".", ","] = Field(".", description="The decimal mark")
+    missing: tuple[str, ...] = Field(
+        (), description='What it prints for a failed reading, as ["OVER", "9999"]'
+    )
+    line_end: _Bytes | None = Field(
+        None, min_length=1, max_length=1, description="A character that ends lines besides CR, LF"
+    )
+    rate: Rate | None = Field(
+        None, ge=1e-4, le=1e5, description="Its steady output rate, or how often it is polled"
+    )
+    poll: _Bytes = Field("", description='What asks for a reading, line end included: "SI\\r\\n"')
+    start_commands: tuple[_Bytes, ...] = Field((), description="Sent on connecting")
+    stop_commands: tuple[_Bytes, ...] = Field((), description="Sent before closing")
+
+    @property
+    def line(self) -> re.Pattern[str]:
+        """What a line must match: wholly for a layout, and anywhere for a pattern."""
+        whole = rf"\A{layout_pattern(parse_layout(self.layout))}\Z"
+        return re.compile(whole if self.pattern is None else self.pattern)
+
+    @property
+    def hexadecimal(self) -> set[str]:
+        slots = [part for part in parse_layout(self.layout) if isinstance(part, Slot)]
+        return {slot.name for slot in slots if slot.hexadecimal}
+
+    @field_validator("layout")
+    @classmethod
+    def _check_layout(cls, layout: str) -> str:
+        if "\r" in layout or "\n" in layout:
+            raise ValueError("is one line, without its line end")
+        parse_layout(layout)
+        return layout
+
+    @field_validator("pattern")
+    @classmethod
+    def _check_pattern(cls, pattern: str | None) -> str | None:
+        try:
+            if pattern is not None and not re.compile(pattern).groupindex:
+                raise ValueError(r"names no signal; write a group like (?P<force>\S+)")
+        except (re.error, OverflowError) as error:
+            raise ValueError(f"is not a regular expression: {error}") from None
+        return pattern
+
+    @model_validator(mode="after")
+    def _check_together(self) -> Self:
+        if self.pattern is not None and self.layout != "{ch1}":
+            raise ValueError("give either `layout` or `pattern`")
+        if self.poll and self.rate is None:
+            raise ValueError("`poll` needs `rate`, how often to ask")
+        if self.pattern is None and self.line_end and self.line_end in self.layout[-1:]:
+            raise ValueError("leave `line_end` out of `layout`")
+        if self.decimal == "," and "},{" in self.layout:
+            raise ValueError("a comma cannot be both the decimal mark and what parts the fields")
+        names = self.line.groupindex
+        for name in [*self.units, *self.circular]:
+            if name not in names:
+                raise ValueError(unknown("signal", name, names))
+        for name, unit in self.units.items():
+            if not is_unit(unit):
+                raise ValueError(f"units.{name}: {unit!r} is not a unit; examples are N, kgf, m/s")
+            if name in self.circular and unit != "deg":
+                raise ValueError(f"{name} is circular, and so its unit must be deg")
+        return self

@@ -1,0 +1,77 @@
+"""TSS1: heave, roll and pitch from a motion sensor, 25 characters a line."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from pydantic import Field
+
+from daq.core.block import Signal, Stream
+from daq.core.options import Rate
+from drivers.line_decoder import LineDecoder
+from drivers.link_driver import LinkDriver, LinkOptions
+
+HORIZONTAL_COUNT = 0.03835  # m/s²
+VERTICAL_COUNT = 0.000625  # m/s²
+
+# A plus sign is sent as a space.
+_FRAME = re.compile(
+    rb":([0-9A-Fa-f]{2})([0-9A-Fa-f]{4}) ([-+ ]\d{4})([A-Za-z? ])([-+ ]\d{4}) ([-+ ]\d{4}) *\Z"
+)
+_SIGNALS = (
+    Signal("roll", "deg"),
+    Signal("pitch", "deg"),
+    Signal("heave", "m"),
+    Signal("horizontal_acceleration", "m/s^2"),
+    Signal("vertical_acceleration", "m/s^2"),
+)
+
+
+class Tss1Options(LinkOptions):
+    rate: Rate | None = Field(
+        None, ge=1, le=1e4, description="The sensor's output rate; measured by default"
+    )
+    valid_status: str = Field(
+        "UGHF",
+        pattern=r"^[A-Za-z? ]+$",
+        description="The status letters of a good sample. Lower case means not settled, "
+        "and so does H on a NovAtel",
+    )
+    euler_roll: bool = Field(
+        False, description="Convert roll, which TSS1 takes against the horizontal, to Euler's angle"
+    )
+
+
+class Tss1Decoder(LineDecoder):
+    """TSS1's signs are ours: port up, bow up, heave up."""
+
+    def __init__(self, options: Tss1Options) -> None:
+        super().__init__(Stream("motion", _SIGNALS, options.rate), steady=True)
+        self._options = options
+
+    def read_line(self, line: bytes) -> Sequence[float]:
+        if not (match := _FRAME.search(line)):
+            raise ValueError("no frame")
+        horizontal, vertical, heave, status, roll_text, pitch_text = match.groups()
+        if status.decode() not in self._options.valid_status:
+            return [math.nan] * len(_SIGNALS)
+        roll, pitch = int(roll_text) / 100, int(pitch_text) / 100
+        if self._options.euler_roll:
+            # sin(TSS roll) = sin(Euler roll) cos(pitch)
+            sine = math.sin(math.radians(roll)) / math.cos(math.radians(pitch))
+            roll = math.degrees(math.asin(sine)) if abs(sine) <= 1 else math.nan
+        upward = (int(vertical, 16) ^ 0x8000) - 0x8000
+        accelerations = int(horizontal, 16) * HORIZONTAL_COUNT, upward * VERTICAL_COUNT
+        return roll, pitch, int(heave) / 100, *accelerations
+
+
+class Tss1(LinkDriver[Tss1Options]):
+    """Listens to a motion sensor that is set to send TSS1."""
+
+    schema = Tss1Options
+
+    def decoder(self) -> Tss1Decoder:
+        return Tss1Decoder(self.options)
+
+    def signals(self) -> Sequence[Signal]:
+        return _SIGNALS
