@@ -5,6 +5,7 @@ is a wave source plus wave-free multipoles, fitted to the hull by least squares.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import expi
 
 from daq.core.block import Floats
@@ -49,13 +50,11 @@ def heave_coefficients(
     source = -standing * expi(k * contour) / np.pi
     order = 2 * np.arange(1, _MULTIPOLES + 1)
 
-    def pole(power: Floats) -> Floats:
-        return np.asarray(circle[:, None] ** -power / power)
+    def pole(step: int) -> NDArray[np.complex128]:
+        return np.asarray(circle[:, None] ** -(order + step) / (order + step))
 
-    multipoles = order * pole(order * 1.0) + (k * size)[..., None] * (
-        pole(order - 1.0)
-        + a1[..., None] * pole(order + 1.0)
-        - 3 * a3[..., None] * pole(order + 3.0)
+    multipoles = order * pole(0) + (k * size)[..., None] * (
+        pole(-1) + a1[..., None] * pole(1) - 3 * a3[..., None] * pole(3)
     )
     # From here on, i is a quarter period in time.
     stream = np.dstack([standing.imag + 1j * source.imag, multipoles.imag])

@@ -1,0 +1,192 @@
+"""Counts how often water rises above the deck at the bow.
+
+Results: `wetness_events`, `encounters`, `wetness_probability`, `wetness_rate` 1/s, `highest_level`
+m, and `speed` m/s with a speed channel. The figure `level` is the water's height on the bow.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, model_validator
+from scipy.signal import find_peaks
+from scipy.special import gammaincinv
+
+from daq.core.block import SECOND, Samples, to_ns
+from daq.core.options import Distance, Length, Options
+from daq.core.results import Estimate, Figure, Run, Series
+from daq.core.units import STANDARD_GRAVITY
+from daq.estimators.contract import Estimator, Frame, Input, Sensor
+from daq.estimators.history import History
+from daq.hydro.means import record_mean
+
+_LEAST_WAVE = 0.1  # As a share of the freeboard; anything lower is ripple or noise.
+_FEWEST_ENCOUNTERS = 5
+_LONGEST_S = 1800.0
+_MOST_PLOTTED = 1000
+
+
+class WetnessOptions(Options):
+    freeboard: Length = Field(description="The height of the deck at the bow, at rest.")
+    probe: str | None = Field(
+        None, description="A probe on the bow: the water's height above its level at rest."
+    )
+    heave: str | None = Field(None, description="Heave of the centre of gravity, nil at rest.")
+    pitch: str | None = Field(None, description="Pitch, bow up and nil at rest.")
+    wave: str | None = Field(None, description="A wave probe abreast of the bow.")
+    bow: Distance | None = Field(
+        None, description="How far the bow lies ahead of the centre of gravity."
+    )
+    speed: str | None = Field(None, description="A speed channel, whose mean is reported.")
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        given = [each is not None for each in (self.heave, self.pitch, self.wave, self.bow)]
+        if any(given) if self.probe else not all(given):
+            raise ValueError("give either `probe`, or all of `heave`, `pitch`, `wave` and `bow`")
+        return self
+
+
+class Wetness(Estimator[WetnessOptions]):
+    """A run lasts for as long as the water keeps rising and falling on the bow."""
+
+    schema = WetnessOptions
+    method = (
+        "The water's level on the bow comes from a probe there, or is the wave less the bow's "
+        "rise. An encounter is a crest that stands a tenth of the freeboard above its troughs, "
+        "and an event is one stay above the deck. The probability's uncertainty is the longer arm "
+        "of Wilson's interval and the rate's that of Poisson's. Both take events to be "
+        "independent: they are too wide in regular waves, and narrow where waves come in groups."
+    )
+
+    def __init__(self, options: WetnessOptions, sensors: Mapping[str, Sensor]) -> None:
+        super().__init__(options, sensors)
+        # Longer than any wave that could wet a deck of this height takes to pass.
+        self._quiet_ns = to_ns(max(2.0, 20 * math.sqrt(options.freeboard / STANDARD_GRAVITY)))
+        self._history = History(_LONGEST_S + 2 * self._quiet_ns / SECOND + 1)
+        self._start_ns: int | None = None
+        self._free_ns = self._end_ns = -(2**62)
+
+    @classmethod
+    def inputs(cls, options: WetnessOptions) -> Mapping[str, Input]:
+        units = {"probe": "m", "wave": "m", "heave": "m", "pitch": "deg", "speed": "m/s"}
+        channels = {role: getattr(options, role) for role in units}
+        return {role: Input(name, units[role]) for role, name in channels.items() if name}
+
+    def feed(self, frame: Frame) -> Sequence[Run]:
+        runs = list(self.finish()) if frame.start_ns - self._end_ns > self._quiet_ns else []
+        self._history.add(frame)
+        self._end_ns = frame.end_ns
+        since_ns = frame.end_ns - self._quiet_ns
+        level = self._level(self._recent(since_ns)).values
+        moving = len(level) > 0 and np.ptp(level) > _LEAST_WAVE * self.options.freeboard
+        if self._start_ns is None:
+            self._history.forget(since_ns)
+            self._start_ns = max(since_ns, self._free_ns) if moving else None
+        elif not moving or frame.end_ns - self._start_ns >= to_ns(_LONGEST_S):
+            runs += self.finish()
+        return runs
+
+    def finish(self) -> Sequence[Run]:
+        run = self.provisional()
+        if self._start_ns is not None:
+            self._start_ns, self._free_ns = None, self._end_ns
+        return [run] if run else []
+
+    def provisional(self) -> Run | None:
+        if self._start_ns is None:
+            return None
+        record = self._recent(self._start_ns)
+        level = self._level(record)
+        crests = level.times[self._crests(level)]
+        if len(crests) < _FEWEST_ENCOUNTERS:
+            return None
+        half_ns = int(crests[-1] - crests[0]) // (2 * len(crests) - 2)
+        return self._reduce(record, int(crests[0]) - half_ns, int(crests[-1]) + half_ns)
+
+    def measure(self, record: Frame, start_s: float, end_s: float) -> Run:
+        return self._reduce(record.samples, to_ns(start_s), to_ns(end_s))
+
+    def _recent(self, since_ns: int) -> dict[str, Samples]:
+        return {role: self._history.samples(role, since_ns) for role in self.sensors}
+
+    def _level(self, record: Mapping[str, Samples]) -> Samples:
+        """The water's height on the bow, wherever it is known."""
+        if self.options.bow is None:
+            return record["probe"].valid()
+        times, wave = record["wave"]
+        heave, pitch = (_at(times, record[role]) for role in ("heave", "pitch"))
+        return Samples(times, wave - heave - self.options.bow * np.sin(np.radians(pitch))).valid()
+
+    def _crests(self, level: Samples) -> NDArray[np.intp]:
+        return np.asarray(
+            find_peaks(level.values, prominence=_LEAST_WAVE * self.options.freeboard)[0]
+        )
+
+    def _reduce(self, record: Mapping[str, Samples], start_ns: int, end_ns: int) -> Run:
+        whole = self._level(record)
+        crests = self._crests(whole)
+        crests = crests[(whole.times[crests] >= start_ns) & (whole.times[crests] < end_ns)]
+        above = whole.values > self.options.freeboard
+        # Crests with no dry sample between them belong to one stay above the deck.
+        events = len(set(np.cumsum(~above)[crests[above[crests]]].tolist()))
+        level, window = whole.between(start_ns, end_ns), (start_ns / SECOND, end_ns / SECOND)
+        if len(level.times) < 2:
+            unknown = {"wetness_events": Estimate(math.nan, None, "1")}
+            return Run("wetness", *window, unknown, ["no data: too few samples"], usable=False)
+        steps = np.diff(level.seconds)
+        lost_s = float(steps[steps > 5 * np.median(steps)].sum())
+        seen_s = window[1] - window[0] - lost_s
+        results = {
+            "wetness_events": Estimate(events, None, "1"),
+            "encounters": Estimate(len(crests), None, "1"),
+            "wetness_probability": _probability(events, len(crests)),
+            "wetness_rate": Estimate(
+                events / seen_s, (float(gammaincinv(events + 1, 0.975)) - events) / seen_s, "1/s"
+            ),
+            "highest_level": Estimate(float(level.values.max()), None, "m"),
+        }
+        if "speed" in record:
+            results["speed"] = record_mean(record["speed"].between(start_ns, end_ns).values, "m/s")
+        flags = [f"gap: {lost_s:.2g} s are missing, with any events in them"] if lost_s else []
+        for role, sensor in self.sensors.items():
+            values = record[role].between(start_ns, end_ns).values
+            if (
+                sensor.limits
+                and ((values <= sensor.limits[0]) | (values >= sensor.limits[1])).any()
+            ):
+                flags.append(f"clipping: the {role} reached the end of its range")
+        return Run("wetness", *window, results, flags, figures={"level": self._figure(level)})
+
+    def _figure(self, level: Samples) -> Figure:
+        """A long record is thinned to the extremes of its parts, so that no crest is lost."""
+        parts = np.array_split(np.arange(len(level.times)), min(len(level.times), _MOST_PLOTTED))
+        kept = np.unique(
+            [p[pick(level.values[p])] for p in parts for pick in (np.argmin, np.argmax)]
+        )
+        seconds = level.seconds[kept].tolist()
+        series = [
+            Series("water", seconds, level.values[kept].tolist(), "line"),
+            Series("deck", [seconds[0], seconds[-1]], [self.options.freeboard] * 2, "line"),
+        ]
+        return Figure("Water on the bow", "Time [s]", "Height above the waterline [m]", series)
+
+
+def _at(times: NDArray[np.int64], samples: Samples) -> NDArray[np.float64]:
+    """A channel at other times; NaN inside its gaps, across which nothing is made up."""
+    if len(samples.times) < 2:
+        return np.full(len(times), np.nan)
+    steps = np.diff(samples.times)
+    step = steps[np.clip(samples.times.searchsorted(times) - 1, 0, len(steps) - 1)]
+    values = np.interp(times, samples.times, samples.values, left=np.nan, right=np.nan)
+    return np.where(step > 5 * np.median(steps), np.nan, values)
+
+
+def _probability(events: int, encounters: int) -> Estimate:
+    if not encounters:
+        return Estimate(math.nan, None, "1")
+    share, pull = events / encounters, 1.96**2 / encounters
+    spread = math.sqrt(pull * share * (1 - share) + pull**2 / 4)
+    return Estimate(share, (spread + pull * abs(0.5 - share)) / (1 + pull), "1")
