@@ -1,0 +1,113 @@
+"""Heave and pitch in regular head waves: measured points over predicted curves."""
+
+import cmath
+import math
+from collections.abc import Sequence
+
+from daq.core.errors import InputError
+from daq.core.results import Estimate
+from daq.hydro.least_squares import pool
+from daq.hydro.propagation import propagate
+from daq.studies.contract import Findings, Observation, Row, Study
+from daq.studies.head_waves import LENGTH_AXIS, Wave, curves, validity_flags, waves_by_speed
+from daq.studies.plotting import drawn, plot_rows
+from daq.studies.prediction import Method, PredictionOptions, Predictor
+from daq.studies.programme import has, pool_phases
+
+_AXES = {
+    "heave_response": "Heave / wave amplitude [1]",
+    "pitch_response": "Pitch / wave slope [1]",
+    "heave_phase": "Heave's lead on the wave [deg]",
+    "pitch_phase": "Pitch's lead on the wave [deg]",
+}
+
+
+def _measured(wave: Wave, options: PredictionOptions) -> dict[str, Estimate]:
+    found: dict[str, list[Estimate]] = {name: [] for name in _AXES}
+    for run in wave.runs:
+        for motion, channel, unit in (
+            ("heave", options.heave, "m"),
+            ("pitch", options.pitch, "rad"),
+        ):
+            if has(run, f"{channel}_amplitude"):
+                found[f"{motion}_response"].append(
+                    propagate(
+                        lambda amplitude, height, per: 2 * amplitude / height * per / math.tau,
+                        "1",
+                        run.value(f"{channel}_amplitude", unit),
+                        run.value("wave_height", "m"),
+                        wave.length if motion == "pitch" else math.tau,
+                    )
+                )
+            if has(run, f"{channel}_phase"):
+                found[f"{motion}_phase"].append(run.value(f"{channel}_phase", "deg"))
+    return {
+        name: pool_phases(repeats) if name.endswith("phase") else pool(repeats)
+        for name, repeats in found.items()
+        if repeats
+    }
+
+
+def _evaluate(observations: Sequence[Observation], options: PredictionOptions) -> Findings:
+    speeds = waves_by_speed(observations)
+    predictor = Predictor(observations, options)
+
+    def predict(method: Method, speed: float, length: float) -> list[float]:
+        heave, pitch = predictor.response(method, speed, length)
+        phases = [math.degrees(cmath.phase(each)) for each in (heave, pitch)]
+        return [abs(heave), abs(pitch) * length / math.tau, *phases]
+
+    rows, flags, figures = [], list(predictor.flags), {}
+    errors: dict[str, list[float]] = {}
+    for waves in speeds:
+        points = []
+        for wave in waves:
+            if measured := _measured(wave, options):
+                points.append(Row(wave.columns | measured, "measured"))
+                rows.append(points[-1])
+            for method in predictor.methods(waves[0].speed.value):
+                values = predict(method, wave.speed.value, wave.length.value)
+                predicted = {
+                    name: Estimate(value, None, "deg" if name.endswith("phase") else "1")
+                    for name, value in zip(_AXES, values, strict=True)
+                }
+                valid = method.holds(wave.froude_number)
+                predicted["valid"] = Estimate(int(valid), None, "1")
+                rows.append(Row(wave.columns | predicted, method.label))
+                for motion in ("heave", "pitch"):
+                    if valid and (name := f"{motion}_response") in measured:
+                        error = predicted[name].value - measured[name].value
+                        errors.setdefault(f"{method.name}_{motion}_error", []).append(error)
+        flags += validity_flags(waves, predictor)
+        lines, froude_number = curves(waves, predictor, predict), waves[0].froude_number
+        for index, (name, axis) in enumerate(_AXES.items()):
+            figures[f"{name}[Fr={froude_number:z.2f}]"] = plot_rows(
+                f"{name.replace('_', ' ').capitalize()} at Fr {froude_number:z.2f}",
+                points,
+                LENGTH_AXIS,
+                (name, axis),
+                *(each[index] for each in lines),
+            )
+    if not rows:
+        raise InputError(
+            f"no run or row has {options.heave}_amplitude or {options.pitch}_amplitude, and "
+            "there are no `offsets` to predict them from"
+        )
+    results = {
+        name: Estimate(math.hypot(*each) / math.sqrt(len(each)), None, "1")
+        for name, each in errors.items()
+    }
+    return Findings(results, rows, flags, drawn(figures))
+
+
+STUDY = Study(
+    "Response in head waves",
+    PredictionOptions,
+    "Heave is divided by the wave's amplitude and pitch by its slope; phases are leads on the "
+    "wave at the centre of gravity. Following Tasaka and others (1977), the motions are predicted "
+    "by the ordinary strip method with Lewis sections on the hull at rest, by the same on the "
+    "hull at its running attitude, and with the measured coefficients and the strip method's wave "
+    "forces. Predictions carry no uncertainty: each method's error is its root-mean-square "
+    "difference from the measurements, at the speeds at which it holds.",
+    _evaluate,
+)
