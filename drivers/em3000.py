@@ -1,0 +1,84 @@
+"""Motion sensors that send the Kongsberg EM Attitude 3000 format."""
+
+import re
+import struct
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from pydantic import Field
+
+from daq.core.block import Signal, Stream
+from daq.core.driver import Decoded, Decoder
+from daq.core.options import Rate
+from drivers.frames import FrameDecoder, FrameScanner, Framing, frames_lost
+from drivers.link_driver import LinkDriver, LinkOptions
+from drivers.timebase import Timebase
+
+SIGNALS = (
+    Signal("roll", "deg"),
+    Signal("pitch", "deg"),
+    Signal("heave", "m"),
+    Signal("heading_true", "deg", circular=True),
+)
+# Status, sync, then hundredths. The heading is unsigned: 35999 does not fit a signed word.
+FRAME = np.dtype([("status", "u1"), ("sync", "u1"), ("motion", "<i2", 3), ("heading", "<u2")])
+FIRST_INVALID = 0x9A
+
+_FIELDS = struct.Struct("<2xhhhH")
+
+
+class Em3000Options(LinkOptions):
+    rate: Rate | None = Field(None, le=1e4, description="Frames a second, as set in the sensor")
+
+
+def _size(header: bytes) -> int:
+    return (
+        FRAME.itemsize if header[1] == 0x90 and (0x90 <= header[0] <= 0xAF or not header[0]) else 0
+    )
+
+
+def _in_range(frame: bytes) -> bool:
+    roll, pitch, heave, heading = _FIELDS.unpack(frame)
+    return bool(abs(roll) < 18000 and abs(pitch) < 18000 and abs(heave) < 1000 and heading < 36000)
+
+
+_FRAMING = Framing(re.compile(b"[\x00\x90-\xaf]"), 2, _size, _in_range)
+
+
+class Em3000Decoder(FrameDecoder):
+    """The format's signs are ours: port up, bow up, heave up."""
+
+    def __init__(self, options: Em3000Options) -> None:
+        super().__init__(FrameScanner(_FRAMING, confirm=True))
+        self._stream = Stream("attitude", SIGNALS, options.rate)
+        self._timebase = Timebase(options.rate)
+        self._count = 0
+
+    def _decode(self, frames: Iterable[tuple[bytes, int]]) -> list[Decoded]:
+        rows, counts = [], []
+        for frame, skipped in frames:
+            self._count += 1 + (skipped and frames_lost(skipped, len(frame)))
+            rows.append(frame)
+            counts.append(self._count)
+        if not rows:
+            return []
+        table = np.frombuffer(b"".join(rows), FRAME)
+        values = np.column_stack([table["motion"], table["heading"]]) / 100
+        good = table["status"] < FIRST_INVALID
+        valid = None if good.all() else np.repeat(good[:, None], len(SIGNALS), axis=1)
+        return self._timebase.stamp(self._stream, values, self._arrival_ns, valid, np.array(counts))
+
+    def _flush(self) -> list[Decoded]:
+        return self._timebase.finish()
+
+
+class Em3000(LinkDriver[Em3000Options]):
+    """Only listens."""
+
+    schema = Em3000Options
+
+    def decoder(self) -> Decoder:
+        return Em3000Decoder(self.options)
+
+    def signals(self) -> Sequence[Signal]:
+        return SIGNALS

@@ -1,0 +1,135 @@
+"""ME-Systeme GSV-8 and GSV-6 strain-gauge amplifiers, streaming float32 values."""
+
+import re
+import struct
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from pydantic import Field, PositiveInt
+
+from daq.core.block import Signal, Stream
+from daq.core.driver import Decoded, Decoder
+from daq.core.options import Rate
+from drivers.frames import FrameDecoder, FrameScanner, Framing, frames_lost
+from drivers.link_driver import LinkDriver, LinkOptions
+from drivers.timebase import Timebase
+
+READ_RATE = bytes.fromhex("AA 90 8A 85")
+START = bytes.fromhex("AA 90 24 85")
+
+_MOST_CHANNELS = 16
+_MEASUREMENT, _REPLY = 0, 1
+_VALUE_BYTES = {0x9: 2, 0xA: 3, 0xB: 4}  # By the upper half of a measurement's status byte.
+_FLOAT = 0xB
+_SATURATED_OR_SENSOR_ERROR = 0b11
+
+
+class Gsv8Options(LinkOptions):
+    baud: PositiveInt = Field(115200, description="The line's speed")
+    channels: int | None = Field(
+        None, ge=1, le=_MOST_CHANNELS, description="Values a frame; by default as first received"
+    )
+    rate: Rate | None = Field(
+        None, le=1e6, description="Frames a second; by default as the amplifier reports"
+    )
+
+
+def _size(header: bytes) -> int:
+    start, layout, status = header
+    kind, interface, length = layout >> 6, layout >> 4 & 3, layout & 15
+    if start != 0xAA or kind == 3 or interface not in (1, 3):
+        return 0
+    with_crc = interface == 3
+    if kind == _MEASUREMENT:
+        width = _VALUE_BYTES.get(status >> 4)
+        return 4 + (length + 1) * width + 2 * with_crc if width else 0
+    return 4 + length + with_crc + (status if kind == _REPLY and length == 15 else 0)
+
+
+FRAMING = Framing(re.compile(b"\xaa"), 3, _size, lambda frame: frame[-1] == 0x85)
+
+
+def _signals(channels: int) -> tuple[Signal, ...]:
+    return tuple(Signal(f"ch{n}") for n in range(1, channels + 1))
+
+
+class Gsv8Decoder(FrameDecoder):
+    """Values keep the amplifier's own scale, for which a frame names no unit."""
+
+    def __init__(self, options: Gsv8Options) -> None:
+        # The first frame fixes the number of channels, so it must not be a chance match.
+        super().__init__(FrameScanner(FRAMING, confirm=options.channels is None))
+        self._channels = options.channels
+        self._rate = options.rate
+        self._stream: Stream | None = None
+        self._timebase = Timebase(options.rate)
+        self._count = 0
+
+    def _decode(self, frames: Iterable[tuple[bytes, int]]) -> list[Decoded]:
+        out: list[Decoded] = []
+        rows: list[bytes] = []
+        counts: list[int] = []
+        for frame, skipped in frames:
+            kind, channels = frame[1] >> 6, (frame[1] & 15) + 1
+            if kind != _MEASUREMENT:
+                if rate := _reported_rate(frame):
+                    out += self._stamp(rows, counts)
+                    rows, counts = [], []
+                    self._rate = self._rate or rate
+                    self._timebase.restate(rate)
+            elif frame[2] >> 4 != _FLOAT:
+                self._unusable += 1
+                cure = "the amplifier sends integers, whose scale is unknown; set it to float"
+                out += self._once("wrong format", cure)
+            elif self._channels not in (None, channels):
+                self._unusable += 1
+                fault = f"the amplifier sends {channels} values a frame, not {self._channels}"
+                out += self._once("wrong channel count", fault)
+            else:
+                self._channels, self._scanner.confirm = channels, False
+                self._count += 1 + (skipped and frames_lost(skipped, len(frame)))
+                rows.append(frame[2 : 3 + 4 * channels])
+                counts.append(self._count)
+        return out + self._stamp(rows, counts)
+
+    def _stamp(self, rows: list[bytes], counts: list[int]) -> list[Decoded]:
+        if not rows:
+            return []
+        table = np.frombuffer(b"".join(rows), np.uint8).reshape(len(rows), -1)
+        values = table[:, 1:].copy().view(">f4").astype(np.float32)
+        self._stream = self._stream or Stream("values", _signals(values.shape[1]), self._rate)
+        faults = table[:, :1] & _SATURATED_OR_SENSOR_ERROR  # The frame does not say which input.
+        valid = np.repeat(faults == 0, values.shape[1], axis=1) if faults.any() else None
+        return self._timebase.stamp(self._stream, values, self._arrival_ns, valid, np.array(counts))
+
+    def _flush(self) -> list[Decoded]:
+        return self._timebase.finish()
+
+
+def _reported_rate(frame: bytes) -> float | None:
+    """A reply names no command, but of those sent here only READ_RATE is answered with a value."""
+    if frame[1] & 0xCF != 0x44 or frame[2]:
+        return None
+    rate: float = struct.unpack_from(">f", frame, 3)[0]
+    return rate if 0.01 <= rate <= 1e6 else None
+
+
+class Gsv8(LinkDriver[Gsv8Options]):
+    """Asks for the data rate and starts the stream. It changes no setting and never tares."""
+
+    schema = Gsv8Options
+
+    async def open(self) -> None:
+        await super().open()
+        if not self.options.port.lower().startswith("udp:"):  # That link only listens.
+            await self.link.write(READ_RATE + START)
+
+    def decoder(self) -> Decoder:
+        return Gsv8Decoder(self.options)
+
+    def signals(self) -> Sequence[Signal]:
+        return _signals(self.options.channels or _MOST_CHANNELS)
+
+    @property
+    def silence_s(self) -> float:
+        return max(5.0, 3 / (self.options.rate or 1))

@@ -1,0 +1,119 @@
+"""Samples from a Modbus conversation: the host's requests and the device's replies, in order."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from daq.core.block import SECOND, Block, Stream, to_ns
+from daq.core.driver import Decoded
+from daq.core.events import Gap
+from drivers.frames import FrameDecoder, FrameScanner
+from drivers.modbus.options import MOST_A_REQUEST, Flags, ModbusOptions, Place, Register, Request
+from drivers.modbus.wire import Message, Wire
+
+
+class ModbusDecoder(FrameDecoder):
+    """A poll gives one sample, timed midway between its first request and its last reply.
+
+    A reply does not say which registers it holds, so the request before it is read too. Where
+    the map needs only one request, replies alone will do.
+    """
+
+    def __init__(self, options: ModbusOptions) -> None:
+        self._wire = Wire(options)
+        super().__init__(FrameScanner(self._wire.framing))
+        self._options = options
+        self._stream = Stream("registers", options.signals(), options.rate)
+        self._needed = {
+            place
+            for each in options.registers.values()
+            for place in [*each.places, *((each.function, flags.address) for flags in each.flags)]
+        }
+        requests = options.requests()
+        self._implied = requests[0] if len(requests) == 1 else None
+        self._question: Message | None = None
+        self._asked_ns = 0
+        self._asked: set[Request] = set()
+        self._words: dict[Place, bytes] = {}
+        self._poll_ns = 0
+        self._polls = 0
+        self._failed_ns: int | None = None
+        self._last_ns: int | None = None
+
+    def _decode(self, frames: Iterable[tuple[bytes, int]]) -> list[Decoded]:
+        out: list[Decoded] = []
+        for frame, _ in frames:
+            message = self._wire.unwrap(frame)
+            if request := message.request:
+                self._implied = None
+                self._ask(message, request)
+                continue
+            if self._implied:
+                self._ask(Message.asking(self._implied, message.transaction), self._implied)
+            out += self._answer(message)
+        return out
+
+    def _flush(self) -> list[Decoded]:
+        return []
+
+    def _now(self) -> int:
+        if self._arrival_ns is None:
+            return round(self._polls * SECOND / self._options.rate)
+        return self._arrival_ns
+
+    def _ask(self, message: Message, request: Request) -> None:
+        soon = self._now() - self._asked_ns < to_ns(self._options.timeout / 2)
+        if message == self._question and soon:
+            return  # A two-wire adapter echoes what it sends.
+        if request.length <= MOST_A_REQUEST and not self._needed.isdisjoint(request.places):
+            if request in self._asked:  # The poll before was given up.
+                self._failed_ns = self._poll_ns if self._failed_ns is None else self._failed_ns
+                self._end_poll()
+            if not self._asked:
+                self._poll_ns = self._now()
+            self._asked.add(request)
+        self._question, self._asked_ns = message, self._now()
+
+    def _answer(self, reply: Message) -> list[Decoded]:
+        question = self._question
+        request = question and question.request
+        if not (question and request and reply.answers(question)):
+            self._unusable += 1
+            return []
+        self._question = None
+        if refusal := reply.refusal(request):
+            return self._once("refused", refusal)
+        for n, place in enumerate(request.places, 1):
+            if place in self._needed:
+                self._words[place] = reply.body[2 * n : 2 * n + 2]
+        return self._sample() if len(self._words) == len(self._needed) else []
+
+    def _sample(self) -> list[Decoded]:
+        registers = self._options.registers.values()
+        values = np.array([[self._value(each) for each in registers]])
+        valid = np.array([[not self._is_set(each, each.fault) for each in registers]])
+        time_ns = max((self._poll_ns + self._now()) // 2, self._last_ns or 0)
+        out: list[Decoded] = []
+        if self._failed_ns is not None:
+            start_ns = self._failed_ns if self._last_ns is None else self._last_ns
+            out.append(Gap(start_ns, time_ns, "no good reply"))
+        self._failed_ns, self._last_ns = None, time_ns
+        self._end_poll()
+        return [*out, Block(self._stream, np.array([time_ns], np.int64), values, valid)]
+
+    def _end_poll(self) -> None:
+        self._asked.clear()
+        self._words.clear()
+        self._polls += 1
+
+    def _value(self, register: Register) -> float:
+        data = b"".join([self._words[place] for place in register.places])
+        value: float = np.frombuffer(data, register.dtype).item()
+        return (-abs(value) if self._is_set(register, register.sign) else value) * register.scale
+
+    def _is_set(self, register: Register, flags: Flags | None) -> bool:
+        if flags is None:
+            return False
+        return bool(
+            int.from_bytes(self._words[register.function, flags.address], "big") & flags.mask
+        )

@@ -1,0 +1,145 @@
+"""A Modbus device's table in the rig file, and the requests that its register map needs."""
+
+from functools import cached_property
+from typing import Annotated, Literal, NamedTuple, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, model_validator
+
+from daq.core.block import Signal
+from daq.core.options import Duration, Options, Rate
+from daq.core.units import is_unit
+from drivers.link_driver import LinkOptions
+
+MOST_A_REQUEST = 125
+
+_NEARBY = 16
+
+Place = tuple[int, int]
+"""A register: the function that reads it, and its address."""
+
+_Address = Annotated[int, Field(ge=0, le=0xFFFF)]
+_Bit = Annotated[int, Field(ge=0, le=15)]
+
+
+def _known_unit(unit: str) -> str:
+    if unit and not is_unit(unit):
+        raise ValueError(f"{unit!r} is not a unit; examples are N, kgf, mV/V")
+    return unit
+
+
+class Flags(Options):
+    """Bits of a status register, of which any one counts."""
+
+    address: _Address = Field(description="The status register, counted from 0")
+    bits: tuple[_Bit, ...] = Field(min_length=1, description="Its bits; 0 is the lowest")
+
+    @property
+    def mask(self) -> int:
+        return sum(1 << bit for bit in set(self.bits))
+
+
+class Register(Options):
+    """Where one signal lies, and how to read it."""
+
+    address: int = Field(
+        ge=0, le=0xFFFF, description="The first register, counted from 0: a manual's 40008 is 7"
+    )
+    table: Literal["holding", "input"] = Field("holding", description="Function 3 or function 4")
+    type: Literal["int16", "uint16", "int32", "uint32", "float32", "float64"] = Field(
+        "int16", description="The number's type"
+    )
+    word_order: Literal["high_first", "low_first"] = Field(
+        "high_first", description="The order of a long number's registers"
+    )
+    scale: float = Field(1.0, description="What one count is worth in the signal's unit")
+    unit: Annotated[str, AfterValidator(_known_unit)] = Field("", description="The signal's unit")
+    sign: Flags | None = Field(None, description="Status bits that mean a negative value")
+    fault: Flags | None = Field(None, description="Status bits that mean an invalid value")
+
+    @model_validator(mode="after")
+    def _is_readable(self) -> Self:
+        if self.scale == 0:
+            raise ValueError("a scale of 0 would record nothing")
+        if max(self.places)[1] > 0xFFFF:
+            raise ValueError(f"a {self.type} at address {self.address} runs past the last register")
+        return self
+
+    @property
+    def function(self) -> int:
+        return 3 if self.table == "holding" else 4
+
+    @property
+    def flags(self) -> list[Flags]:
+        return [flags for flags in (self.sign, self.fault) if flags]
+
+    @cached_property
+    def dtype(self) -> np.dtype[np.generic]:
+        return np.dtype(self.type).newbyteorder(">")
+
+    @cached_property
+    def places(self) -> list[Place]:
+        """The value's registers, the most significant first."""
+        places = Request(self.function, self.address, self.dtype.itemsize // 2).places
+        return places if self.word_order == "high_first" else places[::-1]
+
+
+class Request(NamedTuple):
+    """A read of consecutive registers."""
+
+    function: int
+    address: int
+    length: int
+
+    @property
+    def places(self) -> list[Place]:
+        return [(self.function, self.address + n) for n in range(self.length)]
+
+
+class ModbusOptions(LinkOptions):
+    framing: Literal["rtu", "tcp"] | None = Field(
+        None, description='By default "tcp" for tcp://host:502, and "rtu" for any other port'
+    )
+    unit_id: int = Field(1, ge=0, le=255, description="The device's address on the bus")
+    rate: Rate = Field(10.0, le=1e4, description="Polls a second")
+    timeout: Duration = Field(1.0, description="How long to wait for a reply")
+    registers: dict[str, Register] = Field(
+        default_factory=lambda: {"ch1": Register(address=0, type="int32")},
+        min_length=1,
+        description="A table for each signal; by default ch1, an int32 at address 0",
+    )
+
+    @property
+    def is_tcp(self) -> bool:
+        if self.framing is not None:
+            return self.framing == "tcp"
+        port = self.port.strip().lower().rstrip("/")
+        return port.startswith("tcp://") and port.endswith(":502")
+
+    def signals(self) -> tuple[Signal, ...]:
+        return tuple(Signal(name, register.unit) for name, register in self.registers.items())
+
+    def requests(self) -> list[Request]:
+        """One poll's requests.
+
+        A device may refuse a register that it lacks, so unused ones are read only where that
+        brings a value and its status in one reply, and so from one instant.
+        """
+        spans = []
+        for register in self.registers.values():
+            first, (function, last) = register.address, max(register.places)
+            for flags in register.flags:
+                if abs(flags.address - register.address) <= _NEARBY:
+                    first, last = min(first, flags.address), max(last, flags.address)
+                else:
+                    spans.append((function, flags.address, flags.address))
+            spans.append((function, first, last))
+        requests: list[Request] = []
+        for function, first, last in sorted(spans):
+            if requests and requests[-1].function == function:
+                _, start, length = requests[-1]
+                if first <= start + length and last - start < MOST_A_REQUEST:
+                    requests[-1] = Request(function, start, max(length, last - start + 1))
+                    continue
+            requests.append(Request(function, first, last - first + 1))
+        return requests

@@ -1,0 +1,130 @@
+"""Modbus reads on the wire: RTU with its CRC, and TCP with its header."""
+
+import re
+import struct
+from typing import NamedTuple
+
+from drivers.frames import Framing
+from drivers.modbus.options import MOST_A_REQUEST, ModbusOptions, Request
+
+REFUSED = 0x80
+
+_READS = (3, 4)
+_REASONS = {
+    1: 'it lacks this function; try the other `table`, "holding" or "input"',
+    2: "it lacks such a register; addresses count from 0, so a manual's 40008 is 7",
+    3: "it does not give that many registers at once",
+}
+_REQUEST = struct.Struct(">BHH")
+_TCP_HEADER = struct.Struct(">HHHB")
+
+
+def _crc_entry(byte: int) -> int:
+    for _ in range(8):
+        byte = byte >> 1 ^ (0xA001 if byte & 1 else 0)
+    return byte
+
+
+_CRC_TABLE = [_crc_entry(byte) for byte in range(256)]
+
+
+def crc(data: bytes) -> bytes:
+    """The CRC-16 that ends an RTU frame, low byte first."""
+    value = 0xFFFF
+    for byte in data:
+        value = value >> 8 ^ _CRC_TABLE[(value ^ byte) & 0xFF]
+    return value.to_bytes(2, "little")
+
+
+class Message(NamedTuple):
+    """A frame without its wrapping. `body` begins with the function; RTU's transaction is 0."""
+
+    transaction: int
+    body: bytes
+
+    @classmethod
+    def asking(cls, request: Request, transaction: int = 0) -> "Message":
+        return cls(transaction, _REQUEST.pack(*request))
+
+    @property
+    def request(self) -> Request | None:
+        """What it asks, if it is a request. A reply's length is even, and so differs."""
+        return Request(*_REQUEST.unpack(self.body)) if len(self.body) == _REQUEST.size else None
+
+    def answers(self, question: "Message") -> bool:
+        """Whether it has the form of a reply to `question`, or of a refusal."""
+        request = question.request
+        if request is None or self.transaction != question.transaction:
+            return False
+        if self.body[0] == request.function | REFUSED:
+            return True
+        return self.body[0] == request.function and len(self.body) == 2 + 2 * request.length
+
+    def refusal(self, request: Request) -> str | None:
+        """Why the device refused `request`, in the user's words, if this is a refusal."""
+        if not self.body[0] & REFUSED:
+            return None
+        code, last = self.body[1], request.address + request.length - 1
+        reason = _REASONS.get(code, "see the device's manual")
+        return (
+            f"the device refused addresses {request.address} to {last} with code {code}: {reason}"
+        )
+
+
+class Wire:
+    """Both directions of a conversation with one device."""
+
+    def __init__(self, options: ModbusOptions) -> None:
+        self._unit_id = options.unit_id
+        self._tcp = options.is_tcp
+        requests = options.requests()
+        self._requests = [self.wrap(Message.asking(request)) for request in requests]
+        # Only replies of a length that was asked for are awaited, so noise holds up little.
+        self._data_lengths = {2 * request.length for request in requests}
+        if self._tcp:
+            self.framing = Framing(re.compile(b".", re.DOTALL), 9, self._tcp_size, lambda _: True)
+        else:
+            start = re.compile(re.escape(bytes([self._unit_id])))
+            self.framing = Framing(start, 3, self._rtu_size, _has_crc, peek=5)
+
+    def wrap(self, message: Message) -> bytes:
+        if self._tcp:
+            header = _TCP_HEADER.pack(message.transaction, 0, len(message.body) + 1, self._unit_id)
+            return header + message.body
+        frame = bytes([self._unit_id]) + message.body
+        return frame + crc(frame)
+
+    def unwrap(self, frame: bytes) -> Message:
+        if self._tcp:
+            message = Message(int.from_bytes(frame[:2], "big"), frame[_TCP_HEADER.size :])
+        else:
+            message = Message(0, frame[1:-2])
+        if (request := message.request) and 0 < request.length <= MOST_A_REQUEST:
+            self._data_lengths.add(2 * request.length)  # It may have been recorded by another map.
+        return message
+
+    def _rtu_size(self, head: bytes) -> int:
+        unit_id, function, length = head[:3]
+        if unit_id != self._unit_id or function & ~REFUSED not in _READS:
+            return 0
+        if function & REFUSED:
+            return 5
+        # A request has its address where a reply has its length. The CRC cannot tell them apart:
+        # a frame that ends in a zero byte also passes without it.
+        if length in self._data_lengths and not any(r.startswith(head) for r in self._requests):
+            return 5 + length
+        return 8
+
+    def _tcp_size(self, head: bytes) -> int:
+        _, protocol, length, unit_id = _TCP_HEADER.unpack_from(head)
+        function, data_length = head[7:]
+        if protocol or unit_id != self._unit_id or function & ~REFUSED not in _READS:
+            return 0
+        if function & REFUSED:
+            return 9 if length == 3 else 0
+        is_reply = data_length in self._data_lengths and length == 3 + data_length
+        return int(6 + length) if is_reply or length == 6 else 0
+
+
+def _has_crc(frame: bytes) -> bool:
+    return crc(frame[:-2]) == frame[-2:]

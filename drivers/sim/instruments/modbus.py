@@ -1,0 +1,74 @@
+"""A Modbus transmitter with the register map that the rig file gives."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+
+from daq.core.block import Floats
+from drivers.frames import FrameScanner
+from drivers.modbus.options import MOST_A_REQUEST, ModbusOptions, Place, Register, Request
+from drivers.modbus.wire import REFUSED, Message, Wire
+from drivers.sim.instruments.contract import Instrument
+
+_NO_SUCH_ADDRESS, _DEVICE_FAILURE = 2, 4
+
+
+class ModbusInstrument(Instrument[ModbusOptions]):
+    """A failed reading sets the fault bits, or is a float's NaN, or else is refused."""
+
+    def __init__(self, options: ModbusOptions) -> None:
+        super().__init__(options)
+        self._wire = Wire(options)
+        self._scanner = FrameScanner(self._wire.framing)
+        self._places = {place for request in options.requests() for place in request.places}
+
+    @property
+    def rate(self) -> float:
+        # It converts faster than it is polled, so a reply is never a whole poll old.
+        return max(10 * self.options.rate, 100.0)
+
+    def stream(self, first: int, values: Mapping[str, Floats]) -> bytes:
+        return b""
+
+    def answer(self, data: bytes, values: Mapping[str, float]) -> bytes:
+        replies = b""
+        for frame, _ in self._scanner.scan(data):
+            question = self._wire.unwrap(frame)
+            if request := question.request:
+                replies += self._wire.wrap(
+                    Message(question.transaction, self._read(request, values))
+                )
+        return replies
+
+    def _read(self, request: Request, values: Mapping[str, float]) -> bytes:
+        if not 0 < request.length <= MOST_A_REQUEST or not self._places.issuperset(request.places):
+            return bytes([request.function | REFUSED, _NO_SUCH_ADDRESS])
+        words: dict[Place, int] = defaultdict(int)
+        for name, register in self.options.registers.items():
+            if not _store(words, register, values.get(name, 0.0) / register.scale):
+                return bytes([request.function | REFUSED, _DEVICE_FAILURE])
+        data = b"".join(words[place].to_bytes(2, "big") for place in request.places)
+        return bytes([request.function, len(data)]) + data
+
+
+def _store(words: dict[Place, int], register: Register, number: float) -> bool:
+    """Put a number into its registers; False if they cannot say that it failed."""
+    if register.sign and number < 0:
+        words[register.function, register.sign.address] |= register.sign.mask
+        number = -number
+    if math.isnan(number) and register.fault:
+        words[register.function, register.fault.address] |= register.fault.mask
+        number = 0
+    if register.type.startswith("float"):
+        with np.errstate(over="ignore"):
+            data = np.array(number).astype(register.dtype).tobytes()
+    elif math.isnan(number):
+        return False
+    else:
+        limits = np.iinfo(register.type)
+        data = np.array(round(min(max(number, limits.min), limits.max)), register.dtype).tobytes()
+    for n, place in enumerate(register.places):
+        words[place] |= int.from_bytes(data[2 * n : 2 * n + 2], "big")
+    return True

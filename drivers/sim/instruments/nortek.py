@@ -1,0 +1,73 @@
+"""A Nortek Vectrino or Vector that is already measuring."""
+
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.core.block import Floats
+from drivers.nortek import NortekOptions, records
+from drivers.sim.instruments.contract import Instrument
+from drivers.sim.instruments.packing import columns, to_counts
+
+_VECTRINO_NAMES = {signal.name for signal in records.VECTRINO_SIGNALS}
+_GOOD_ECHO = {"amplitude": 150, "correlation": 95}
+_CLOCK_START = int(datetime(2020, 1, 1, tzinfo=UTC).timestamp())
+
+
+class NortekInstrument(Instrument[NortekOptions]):
+    """A Vectrino, unless a signal is wired that only a Vector has. A count is 1 mm/s.
+
+    A failed reading has no correlation, and on a Vectrino the error bit too.
+    """
+
+    @property
+    def rate(self) -> float:
+        return self.options.rate or 100.0
+
+    def stream(self, first: int, values: Mapping[str, Floats]) -> bytes:
+        vectrino = values.keys() <= _VECTRINO_NAMES
+        beams = 4 if vectrino else 3
+        table = columns(values, records.VECTRINO_SIGNALS if vectrino else records.VECTOR_SIGNALS)
+        frames = np.zeros(
+            len(table), records.VECTRINO_RECORD if vectrino else records.VECTOR_RECORD
+        )
+        counts = first + np.arange(len(table))
+        failed = np.isnan(table[:, :beams]).any(axis=1)
+        frames["start"] = 0xA5, records.VECTRINO if vectrino else records.VECTOR
+        frames["count"] = counts % 256
+        frames["velocity"] = to_counts(table[:, :beams] * 1000)
+        for name, good in _GOOD_ECHO.items():
+            frames[name] = good
+            for beam in range(beams):
+                if (wired := values.get(f"{name}_{beam + 1}")) is not None:
+                    frames[name][:, beam] = to_counts(wired).clip(0, 255)
+        frames["correlation"][failed] = 0
+        if vectrino:
+            frames["status"] = beams - 1 | failed * records.VECTRINO_ERROR
+            return _summed(frames.view("<u2").reshape(len(table), 11))
+        pressure = to_counts(table[:, -1] / records.PASCALS_A_COUNT, 2**24 - 1).clip(0)
+        frames["pressure_high"], frames["pressure_low"] = np.divmod(pressure, 65536)
+        words = frames.view("<u2").reshape(len(table), 12)
+        seconds = counts // self.rate
+        starts = np.flatnonzero(seconds > (counts - 1) // self.rate)
+        system = columns(values, records.SYSTEM_SIGNALS)
+        before, *after = (_summed(part) for part in np.split(words, starts))
+        return before + b"".join(
+            _system(int(seconds[row]), system[row]) + part
+            for row, part in zip(starts, after, strict=True)
+        )
+
+
+def _system(second: int, values: Floats) -> bytes:
+    clock = bytes.fromhex(f"{datetime.fromtimestamp(_CLOCK_START + second, UTC):%M%S%d%H%y%m}")
+    fields = to_counts(values * records.SYSTEM_COUNTS).astype("<i2").tobytes()
+    record = bytearray([0xA5, records.VECTOR_SYSTEM, 14, 0]) + clock + fields + bytes(6)
+    return _summed(np.frombuffer(record, "<u2")[None])
+
+
+def _summed(words: NDArray[Any]) -> bytes:
+    words[:, -1] = (records.CHECKSUM_START + words[:, :-1].sum(axis=1)) & 0xFFFF
+    return words.tobytes()

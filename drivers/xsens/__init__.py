@@ -1,0 +1,36 @@
+"""Xsens MTi motion sensors that send MTData2."""
+
+from collections.abc import Sequence
+
+from pydantic import Field, PositiveInt
+
+from daq.core.block import Signal
+from daq.core.driver import Decoder
+from daq.core.options import Rate
+from drivers.link_driver import LinkDriver, LinkOptions
+from drivers.xsens.decoder import XsensDecoder
+from drivers.xsens.messages import STREAMS
+
+_GO_TO_MEASUREMENT = bytes.fromhex("FA FF 10 00 F1")
+
+
+class XsensOptions(LinkOptions):
+    baud: PositiveInt = Field(115200, description="The line's speed")
+    rate: Rate | None = Field(None, le=1e4, description="Attitudes a second, as set in the sensor")
+
+
+class Xsens(LinkDriver[XsensOptions]):
+    """Tells the sensor to measure, and takes whatever outputs it has been set to send."""
+
+    schema = XsensOptions
+
+    async def open(self) -> None:
+        await super().open()
+        if not self.options.port.lower().startswith("udp:"):  # That link only listens.
+            await self.link.write(_GO_TO_MEASUREMENT)
+
+    def decoder(self) -> Decoder:
+        return XsensDecoder(self.options.rate)
+
+    def signals(self) -> Sequence[Signal]:
+        return [signal for signals in STREAMS.values() for signal in signals]

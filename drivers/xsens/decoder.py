@@ -1,0 +1,104 @@
+"""Times Xsens messages by the sensor's clock or counter, and deals them out to their streams."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from daq.core.block import Block, Signal, Stream
+from daq.core.driver import Decoded
+from daq.core.events import Gap
+from drivers.frames import FrameDecoder, FrameScanner
+from drivers.timebase import Timebase
+from drivers.xsens.messages import FRAMING, MTDATA2, STREAMS, TICK_RATE, Message, parse
+
+_COUNTER_WRAP = 1 << 16
+_CLOCK_WRAPS = (864_000_000, 1 << 32)  # The 10- and 100-series; the 1- and 600-series.
+_LONGEST_WRAPPED_STEP = 600 * TICK_RATE
+
+# All streams share one timebase, through which a message passes as one row: first the number of
+# messages lost before it, then for each stream whether it is there, and its values.
+_COLUMNS = {
+    name: 1 + sum(len(before) + 1 for before in list(STREAMS.values())[:index])
+    for index, name in enumerate(STREAMS)
+}
+_WIDTH = 1 + sum(len(signals) + 1 for signals in STREAMS.values())
+_ROWS = Stream("messages", tuple(Signal(str(column)) for column in range(_WIDTH)))
+
+
+class XsensDecoder(FrameDecoder):
+    """The first message decides whether the sample time or the count of messages is the clock."""
+
+    def __init__(self, rate: float | None) -> None:
+        super().__init__(FrameScanner(FRAMING))
+        self._streams = {
+            name: Stream(name, signals, rate if name == "attitude" else None)
+            for name, signals in STREAMS.items()
+        }
+        self._timebase = Timebase(rate, _COUNTER_WRAP)
+        self._count: int | None = None
+        self._ticks: int | None = None
+        self._counter: int | None = None
+        self._last_ns: int | None = None
+
+    def _decode(self, frames: Iterable[tuple[bytes, int]]) -> list[Decoded]:
+        rows, counts = [], []
+        for frame, _ in frames:
+            if frame[2] != MTDATA2:
+                continue
+            if (message := parse(frame)) is None:
+                self._unusable += 1
+                continue
+            row = [0.0] * _WIDTH
+            count, row[0] = self._advance(message)
+            for name, values in message.values.items():
+                column = _COLUMNS[name]
+                row[column : column + 1 + len(values)] = 1.0, *values
+            rows.append(row)
+            counts.append(count)
+        table, arrival_ns = np.array(rows), self._arrival_ns
+        return list(
+            self._deal(self._timebase.stamp(_ROWS, table, arrival_ns, None, np.array(counts)))
+        )
+
+    def _flush(self) -> list[Decoded]:
+        return list(self._deal(self._timebase.finish()))
+
+    def _advance(self, message: Message) -> tuple[int, int]:
+        """The message's count for the timebase, and any loss before it that the count hides."""
+        if self._count is None:
+            self._count = 0
+            if message.ticks is not None:
+                self._timebase, self._ticks = Timebase(TICK_RATE, ticks=True), message.ticks
+        step = 1
+        if self._counter is not None and message.counter is not None:
+            step = (message.counter - self._counter) % _COUNTER_WRAP
+        self._counter = message.counter
+        if self._ticks is None:
+            self._count += step
+            return self._count, 0
+        if message.ticks is not None:
+            elapsed, self._ticks = message.ticks - self._ticks, message.ticks
+            wrapped = [elapsed + wrap for wrap in _CLOCK_WRAPS] if elapsed < 0 else []
+            self._count += next((n for n in wrapped if 0 < n < _LONGEST_WRAPPED_STEP), elapsed)
+        return self._count, step - 1 if 0 < step < _COUNTER_WRAP / 2 else 0
+
+    def _deal(self, decoded: list[Decoded]) -> Iterator[Decoded]:
+        for each in decoded:
+            if not isinstance(each, Block):
+                if isinstance(each, Gap):
+                    self._last_ns = None  # What the counter skipped meanwhile is in this gap.
+                yield each
+                continue
+            times, table = each.times, each.values
+            for row in np.flatnonzero(table[:, 0]):
+                before = int(times[row - 1]) if row else self._last_ns
+                if before is not None:
+                    yield Gap(before, int(times[row]), "frames lost", int(table[row, 0]))
+            self._last_ns = int(times[-1])
+            for name, stream in self._streams.items():
+                first = _COLUMNS[name] + 1
+                there = np.flatnonzero(table[:, first - 1])
+                if len(there):
+                    yield Block(
+                        stream, times[there], table[there, first : first + len(stream.signals)]
+                    )
