@@ -10,6 +10,7 @@ import numpy as np
 
 from daq.core.block import SECOND
 from daq.core.errors import InputError
+from daq.files import text
 from daq.files.catman import OVERFLOW
 from daq.files.contract import DataFile, ReadOptions
 from daq.files.dates import stated_start
@@ -19,7 +20,6 @@ from daq.files.headings import tidy_unit
 from daq.files.layout import Layout, cell_kind
 from daq.files.numbers import Notation
 from daq.files.recording import grid_frame
-from daq.files import text
 from daq.files.timing import is_time_name
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from datetime import date, time, timedelta
+from importlib import import_module
 from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
@@ -81,7 +82,7 @@ def _xlsx_sheets(file: BinaryIO, stack: ExitStack) -> dict[str, _Sheet]:
 
 def _xls_sheets(path: Path) -> dict[str, _Sheet]:
     try:
-        import xlrd
+        xlrd = import_module("xlrd")
     except ImportError:
         raise missing_extra("reading an .xls workbook", "xlrd", "xls") from None
     limits.check_unpacked(path.stat().st_size)

@@ -11,6 +11,7 @@ from nptdms.log import log_manager
 
 from daq.core.errors import InputError
 from daq.files.contract import DataFile, ReadOptions
+from daq.files.dates import stated_start
 from daq.files.frames import assemble
 from daq.files.traces import Trace, named, side_by_side, stated_rate
 
@@ -55,7 +56,9 @@ def _trace(channel: Any, inherited: dict[str, Any]) -> Trace:
         lambda _: (chunk[:] for chunk in channel.data_chunks()),
         rate
         or stated_rate({k: v for k, v in (inherited | properties).items() if k != "wf_increment"}),
-        int(start.astype("M8[ns]").astype(np.int64)) if dated else None,
+        int(start.astype("M8[ns]").astype(np.int64))
+        if dated
+        else stated_start(str(inherited.get("started_at"))),
         float(properties.get("wf_start_offset", 0.0)),
         dated=channel.dtype.kind == "M",
     )

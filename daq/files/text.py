@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,10 +14,10 @@ from daq.files import limits
 from daq.files.contract import DataFile, ReadOptions
 from daq.files.delimiters import find_delimiter, split_lines
 from daq.files.encoding import detect_encoding
+from daq.files.frames import assemble
 from daq.files.grid import Batch, Bulk, Grid, Row
 from daq.files.layout import find_layout
 from daq.files.recording import grid_frame
-from daq.files.frames import assemble
 
 _PIECE = 1 << 20
 _HEAD_LINES = 2000
@@ -116,7 +116,7 @@ def _fill_empty(text: str, mark: str) -> list[str]:
     return text[1:-1].split("\n")
 
 
-def _pieces(path: Path, encoding: str, grid: Grid) -> Iterator[_Lines]:
+def _pieces(path: Path, encoding: str, grid: Grid) -> Generator[_Lines, None, None]:
     """Whole lines. The last is left out if it shows that the file was cut short."""
     size = max(path.stat().st_size, 1)
     with path.open("rb") as raw, io.TextIOWrapper(raw, encoding, errors="replace") as file:

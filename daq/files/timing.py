@@ -15,7 +15,8 @@ from daq.files.dates import DAY, NO_TIME, spreadsheet_ns
 
 _WORDS = "time(?:stamp)?|zeit|temps|tiempo|tempo|tijd|tid|czas|aika|время|時間|時刻|日時|时间|시간"
 _SURE = re.compile(
-    rf"(?:(?:elapsed|relative|rel|run|unix|epoch|utc|date|mess)\.?[ _]?)?(?:{_WORDS})(?![^\W\d_]).*",
+    r"(?:(?:elapsed|relative|rel|run|unix|epoch|utc|date|mess)\.?[ _]?)?"
+    rf"(?:{_WORDS})(?![^\W\d_]).*",
     re.IGNORECASE,
 )
 _POSSIBLE = re.compile(

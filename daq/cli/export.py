@@ -1,0 +1,108 @@
+"""`tankdaq export`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich import progress as bars
+
+from daq.acquire.export import Progress, export_bytes, export_runs, export_samples
+from daq.acquire.export_choice import Choice
+from daq.cli.arguments import DEFAULT_DB, Db, From, Json, SessionName, To, checked_seconds
+from daq.cli.output import console, print_json, say, show, table, tell
+from daq.core.errors import InputError
+from daq.store.reader import Store
+
+
+def command(
+    session: SessionName,
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Samples: .csv, .parquet, .h5, .tdms or .mat. The run table: .xlsx.",
+        ),
+    ],
+    channel: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this channel; may be repeated.")
+    ] = None,
+    run: Annotated[int | None, typer.Option(metavar="N", help="Only the time of this run.")] = None,
+    start: From = None,
+    end: To = None,
+    raw: Annotated[
+        bool, typer.Option("--raw", help="The signals as the devices delivered them, uncalibrated.")
+    ] = False,
+    rate: Annotated[
+        float | None,
+        typer.Option(metavar="HZ", help="Put every channel on one time base, with anti-aliasing."),
+    ] = None,
+    runs: Annotated[
+        bool, typer.Option("--runs", help="The run table in place of samples, as .csv or .xlsx.")
+    ] = False,
+    device: Annotated[
+        str | None,
+        typer.Option(
+            "--bytes",
+            metavar="DEVICE",
+            help="This instrument's original bytes in place of samples.",
+        ),
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace FILE if it exists.")
+    ] = False,
+    db: Db = DEFAULT_DB,
+    as_json: Json = False,
+) -> None:
+    """Write a session's samples or runs to a file. The format follows the extension."""
+    if runs and device is not None:
+        raise InputError("give either --runs or --bytes")
+    times = checked_seconds("--from", start), checked_seconds("--to", end)
+    choice = Choice(channel or (), run, *times, raw, rate)
+    with Store(db) as store, _progress_bar() as progress:
+        found = store.session(session)
+        if device is not None:
+            done = export_bytes(
+                found, output, device, choice, overwrite=overwrite, progress=progress
+            )
+        elif runs or output.suffix.lower() == ".xlsx":
+            done = export_runs(found, output, choice, overwrite=overwrite)
+        else:
+            done = export_samples(found, output, choice, overwrite=overwrite, progress=progress)
+    if found.state == "recording":
+        tell(f"Session {found.number} is still recording; this is what it held just now.")
+    if as_json:
+        print_json(done)
+    else:
+        _print(done)
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Progress]:
+    screen = console(stderr=True)
+    columns = (
+        bars.TextColumn("Exporting"),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+        bars.TimeRemainingColumn(),
+    )
+    with bars.Progress(
+        *columns, console=screen, transient=True, disable=not screen.is_terminal
+    ) as bar:
+        task = bar.add_task("", total=1.0)
+        yield lambda share: bar.update(task, completed=share)
+
+
+def _print(done: dict[str, Any]) -> None:
+    if "channels" in done:
+        what = f"{done['start_s']:g} to {done['end_s']:g} s"
+    elif "runs" in done:
+        what = f"{done['runs']} run{'s' * (done['runs'] != 1)}"
+    else:
+        what = f"{done['bytes']:,} bytes from {done['device']}"
+    say(f"Wrote {' and '.join(done['files'])}: {what} of session {done['session']}.")
+    rows = [(each["name"], each["unit"], each["count"]) for each in done.get("channels", ())]
+    show(table("", ["Channel", "Unit", ">Valid samples"], rows))

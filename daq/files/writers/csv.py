@@ -1,0 +1,66 @@
+"""CSV: one line of headings with units, then numbers. What else is known goes beside it as JSON."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from daq.core.block import SECOND
+from daq.files.headings import join_heading, unique
+from daq.files.writers.contract import TIME, About, Cell, Track
+from daq.files.writers.rows import merged_rows
+from daq.files.writers.target import replacing
+
+_DESCRIPTION_STARTS = b'{\n  "describes": '
+
+
+def write_samples(file: BinaryIO, tracks: Sequence[Track], about: About) -> None:
+    """An empty cell is no sample at that time, and NaN an invalid one."""
+    signals = [signal for track in tracks for signal in track.stream.signals]
+    names = unique([TIME, *(signal.name for signal in signals)])
+    write_table(file, list(map(join_heading, names, ["s", *(s.unit for s in signals)])), [])
+    for times, values in merged_rows(tracks):
+        # A list's repr gives each number's shortest exact form, far faster than a loop would.
+        text = repr(np.column_stack([times / SECOND, values]).tolist())[2:-2]
+        text = text.replace("], [", "\n").replace(" ", "").replace("inf", "").replace("nan", "NaN")
+        file.write(f"{text}\n".encode())
+
+
+def write_description(
+    path: Path, tracks: Sequence[Track], about: About, *, overwrite: bool
+) -> Path:
+    """Lines above the headings would trip up every program that reads CSV as it comes."""
+    channels = [
+        {"name": signal.name, "unit": signal.unit, "calibration": calibration}
+        for track in tracks
+        for signal, calibration in zip(track.stream.signals, track.calibrations, strict=True)
+    ]
+    beside = path.with_name(f"{path.name}.json")
+    if beside.is_file():  # One that was left behind when its CSV was deleted describes nothing.
+        with beside.open("rb") as old:
+            overwrite |= old.read(len(_DESCRIPTION_STARTS)) == _DESCRIPTION_STARTS
+    document = {"describes": path.name, **about, "channels": channels}
+    with replacing(beside, overwrite=overwrite) as file:
+        file.write(json.dumps(document, indent=2).encode() + b"\n")
+    return beside
+
+
+def write_table(file: BinaryIO, headings: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerows([_inert(cell) for cell in row] for row in (headings, *rows))
+    text = buffer.getvalue()
+    # Excel takes a file for UTF-8 only if it has the mark, which some other readers dislike.
+    file.write(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
+
+
+def _inert(cell: Cell) -> Cell:
+    """Text with an apostrophe in front where a spreadsheet would run it as a formula."""
+    if not isinstance(cell, str):
+        return cell
+    text = cell.replace("\r\n", "\n").replace("\r", "\n")
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -1,0 +1,44 @@
+"""Parquet: one table, in which a null is no sample at that time and NaN an invalid one."""
+
+import json
+from collections.abc import Sequence
+from typing import BinaryIO
+
+from daq.core.block import SECOND
+from daq.core.errors import missing_extra
+from daq.files.headings import unique
+from daq.files.numbers import EMPTY
+from daq.files.writers.contract import TIME, About, Track
+from daq.files.writers.rows import merged_rows
+
+try:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+except ImportError:
+    raise missing_extra("writing Parquet", "pyarrow", "parquet") from None
+
+_GROUP_BYTES = 16 << 20
+
+
+def write_samples(file: BinaryIO, tracks: Sequence[Track], about: About) -> None:
+    facts = [{"unit": "s"}] + [
+        {"unit": signal.unit, "calibration": json.dumps(calibration)}
+        for track in tracks
+        for signal, calibration in zip(track.stream.signals, track.calibrations, strict=True)
+    ]
+    names = unique([TIME, *(signal.name for track in tracks for signal in track.stream.signals)])
+    schema = pa.schema(
+        [pa.field(n, pa.float64(), metadata=each) for n, each in zip(names, facts, strict=True)],
+        {"started_at": about["started_at"] or "", "tankdaq": json.dumps(about)},
+    )
+    with pq.ParquetWriter(file, schema, use_dictionary=False) as writer:
+        batches, size = [], 0
+        for times, values in merged_rows(tracks):
+            columns = [pa.array(column, mask=column == EMPTY) for column in values.T]
+            batches.append(pa.record_batch([pa.array(times / SECOND), *columns], schema=schema))
+            size += values.nbytes + times.nbytes
+            if size >= _GROUP_BYTES:
+                writer.write_table(pa.Table.from_batches(batches))
+                batches, size = [], 0
+        if batches:
+            writer.write_table(pa.Table.from_batches(batches))

@@ -1,0 +1,48 @@
+"""Several tracks as the rows of one table, for the formats that hold no more than that."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from daq.core.block import Block, Floats, Times
+from daq.files.numbers import EMPTY
+from daq.files.writers.contract import Track
+
+_CELLS_AT_ONCE = 1 << 19
+
+
+def merged_rows(tracks: Sequence[Track]) -> Iterator[tuple[Times, Floats]]:
+    """A row for each time at which any track has a sample, with EMPTY where another has none."""
+    edges = np.cumsum([0, *(len(track.stream.signals) for track in tracks)])
+    size = max(_CELLS_AT_ONCE // (int(edges[-1]) + 1) // len(tracks), 16)
+    held: dict[int, Block] = {}
+    while True:
+        for index, track in enumerate(tracks):
+            if index not in held and (block := next(track.blocks, None)) is not None:
+                held[index] = block
+        if not held:
+            return
+        # Up to here every track is known, so that no earlier sample can still turn up.
+        reach = min(int(block.times[:size][-1]) for block in held.values())
+        parts = {i: block[:size].between(None, reach + 1) for i, block in held.items()}
+        held = {
+            i: block[len(parts[i]) :] for i, block in held.items() if len(block) > len(parts[i])
+        }
+        times, places = _places([part.times for part in parts.values()])
+        table = np.full((len(times), edges[-1]), EMPTY)
+        for (index, part), rows in zip(parts.items(), places, strict=True):
+            table[rows, edges[index] : edges[index + 1]] = part.values
+        yield times, table
+
+
+def _places(parts: list[Times]) -> tuple[Times, list[Times]]:
+    """The rows' times, and each sample's row. Samples of a track at one time get a row each."""
+    distinct = np.unique(np.concatenate(parts))
+    repeats = np.ones(len(distinct), np.int64)
+    found = []
+    for times in parts:
+        at, rank = distinct.searchsorted(times), np.arange(len(times)) - times.searchsorted(times)
+        repeats = np.maximum(repeats, np.bincount(at, minlength=len(distinct)))
+        found.append((at, rank))
+    first = np.cumsum(repeats) - repeats
+    return np.repeat(distinct, repeats), [first[at] + rank for at, rank in found]

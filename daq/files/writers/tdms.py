@@ -1,0 +1,42 @@
+"""TDMS: a group for each track, with a channel for its time."""
+
+import json
+from collections.abc import Sequence
+from typing import Any, BinaryIO
+
+import numpy as np
+from nptdms import ChannelObject, GroupObject, RootObject, TdmsWriter
+
+from daq.core.block import SECOND
+from daq.files.headings import unique
+from daq.files.writers.contract import TIME, About, Track
+
+
+def write_samples(file: BinaryIO, tracks: Sequence[Track], about: About) -> None:
+    with TdmsWriter(file) as writer:
+        facts = {"started_at": about["started_at"] or "", "tankdaq": json.dumps(about)}
+        writer.write_segment([RootObject(facts)])
+        for track, group in zip(tracks, unique(t.stream.name for t in tracks), strict=True):
+            names = unique([TIME, *(signal.name for signal in track.stream.signals)])
+            block = next(track.blocks, None)
+            properties: list[dict[str, Any]] = [{"unit_string": "s"}]
+            for signal, calibration in zip(track.stream.signals, track.calibrations, strict=True):
+                properties.append(
+                    {"unit_string": signal.unit, "calibration": json.dumps(calibration)}
+                )
+                if track.stream.rate and block is not None:  # LabVIEW then reads a waveform.
+                    properties[-1] |= {
+                        "wf_increment": 1 / track.stream.rate,
+                        "wf_start_offset": int(block.times[0]) / SECOND,
+                    }
+            declared = [
+                ChannelObject(group, name, np.empty(0), each)
+                for name, each in zip(names, properties, strict=True)
+            ]
+            writer.write_segment([GroupObject(group), *declared])
+            while block is not None:
+                columns = zip(names, [block.times / SECOND, *block.values.T], strict=True)
+                writer.write_segment(
+                    [ChannelObject(group, name, np.ascontiguousarray(v)) for name, v in columns]
+                )
+                block = next(track.blocks, None)
