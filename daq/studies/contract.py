@@ -23,7 +23,8 @@ class Observation:
     condition's labels, or the row's numbers; `labels` are the whole condition, or the row's
     texts. A run also has its estimator's name, the operator's `marks` made during or after it,
     and `read`, which gives a channel in a unit from one time to another, in seconds.
-    Runs with the same `calibration` were measured with the same calibrations.
+    Runs with the same `calibration` were measured with the same calibrations. `began_s` is
+    when its session began, in seconds since 1970, which puts several sessions on one clock.
     """
 
     origin: str
@@ -35,6 +36,7 @@ class Observation:
     marks: Sequence[str] = ()
     read: Callable[[str, str, float, float], Samples] | None = None
     calibration: str = ""
+    began_s: float = 0.0
     _identity: object = field(default_factory=object, repr=False, compare=False, init=False)
 
     def value(self, name: str, unit: str) -> Estimate:

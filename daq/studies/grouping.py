@@ -57,7 +57,7 @@ def qualified(name: str, condition: str) -> str:
 
 
 def having(observations: Sequence[Observation], *names: str) -> list[Observation]:
-    """Those with all of these values, since a session holds runs of many kinds. None is an error."""
+    """Those with all of these values, as a session holds runs of many kinds. None is an error."""
     found = [each for each in observations if all(name in each.values for name in names)]
     if not found:
         nearest = max(observations, key=lambda each: sum(name in each.values for name in names))
@@ -65,3 +65,8 @@ def having(observations: Sequence[Observation], *names: str) -> list[Observation
             if name not in nearest.values:
                 nearest.value(name, "1")
     return found
+
+
+def of_kind(observations: Sequence[Observation], test: str) -> list[Observation]:
+    """Those whose label `test` names this kind of test; all of them if none does."""
+    return [each for each in observations if each.labels.get("test") == test] or list(observations)

@@ -45,3 +45,14 @@ def drawn(figures: dict[str, Figure]) -> dict[str, Figure]:
         for name, figure in figures.items()
         if any(math.isfinite(y) for series in figure.series for y in series.y)
     }
+
+
+def plot_columns(
+    title: str, rows: Sequence[Row], x: tuple[str, str], columns: Sequence[str], y_label: str
+) -> Figure:
+    """Several columns of one unit against `x`, which is (column, axis label)."""
+    series = []
+    for column in columns:
+        named = [Row(row.values, f"{column.replace('_', ' ')} {row.label}".strip()) for row in rows]
+        series += plot_rows(title, named, x, (column, y_label)).series
+    return Figure(title, x[1], y_label, series)

@@ -1,0 +1,160 @@
+"""`tankdaq study KIND`."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from daq.acquire.observations import chosen, session_observations, table_observations
+from daq.acquire.rig_file import load_rig
+from daq.acquire.stored_rig import stored_rig
+from daq.acquire.studies import evaluate
+from daq.cli import read_options
+from daq.cli.arguments import DEFAULT_DB, Db, Json, is_session
+from daq.cli.findings import print_findings
+from daq.cli.output import print_json, tell
+from daq.cli.schema_flags import with_flags
+from daq.core.errors import InputError, unknown
+from daq.core.options import parse_options
+from daq.core.particulars import Model, Particulars, Tank, Water
+from daq.files import ReadOptions, read_table
+from daq.rig.schema import Rig, StudyTable
+from daq.store.reader import Store
+from daq.studies import load_study
+from daq.studies.contract import Observation
+
+KINDS = {
+    "resistance": "The faired curve, the form factor, and the ship's resistance and power.",
+    "compare": "Hulls or conditions side by side at equal speeds.",
+    "power-law": "Power as a power of speed.",
+    "open-water": "A propeller's thrust, torque and efficiency.",
+    "self-propulsion": "Propulsion factors and the ship's delivered power.",
+    "wake-survey": "The nominal wake at the propeller's disc.",
+    "appendage": "The ship's resistance with appendages, by five methods.",
+    "pressure": "Forces and trimming moment from pressure taps.",
+    "wave-cut": "Wave-pattern resistance from a longitudinal cut.",
+    "speed-trial": "The speed-power curve from double runs.",
+    "roll-damping": "Pooled roll decays, against amplitude and speed.",
+    "beam-roll": "Rolling in regular beam waves, beside theory.",
+    "attitude": "Running trim and sinkage, and the restoring coefficients.",
+    "forced-oscillation": "Added mass, damping and coupling in heave and pitch.",
+    "response": "Heave and pitch in head waves, beside the strip method.",
+    "deck-wetness": "Relative motion at the bow, and the limiting waves.",
+}
+
+
+def _repeated(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=f"{text} May be repeated.", show_default=False)
+
+
+Sources = Annotated[list[str], typer.Argument(metavar="SOURCE...", help="Sessions or tables.")]
+RigOption = Annotated[
+    Path | None,
+    typer.Option("--rig", metavar="RIG", help="The model, water and options; else the session's."),
+]
+Name = Annotated[
+    str | None,
+    typer.Option("--name", metavar="NAME", help="Which of the rig's [studies] gives the options."),
+]
+Estimators = Annotated[list[str] | None, _repeated("--estimator", "NAME", "Only its runs.")]
+Where = Annotated[list[str] | None, _repeated("--where", "LABEL=TEXT", "Only this condition.")]
+Settings = Annotated[
+    list[str] | None,
+    _repeated("--set", "KEY=VALUE", "A key of [model], [water] or [tank], such as length=4.3."),
+]
+Columns = Annotated[
+    list[str] | None,
+    _repeated("--column", "NAME=HEADING[:UNIT]", "Read a table's column under another name."),
+]
+
+
+def command_for(kind: str) -> Callable[..., None]:
+    study = load_study(kind)
+
+    def command(
+        sources: Sources,
+        options: dict[str, Any],
+        rig: RigOption = None,
+        name: Name = None,
+        estimators: Estimators = None,
+        where: Where = None,
+        settings: Settings = None,
+        columns: Columns = None,
+        encoding: read_options.Encoding = None,
+        decimal: read_options.Decimal = None,
+        sheet: read_options.Sheet = None,
+        db: Db = DEFAULT_DB,
+        as_json: Json = False,
+    ) -> None:
+        given, changes = load_rig(rig) if rig else None, _pairs("--set", settings)
+        reading = ReadOptions(encoding=encoding, decimal=decimal, sheet=sheet)
+        with ExitStack() as stack:
+            store = stack.enter_context(Store(db)) if any(map(is_session, sources)) else None
+            found = [store.session(each) for each in filter(is_session, sources) if store]
+            # A source that is named twice must not count as a repeat of itself.
+            sessions = {each.number: each for each in found}.values()
+            paths = {Path(each).resolve(): Path(each) for each in sources if not is_session(each)}
+            first = given or (stored_rig(found[0]) if found else Rig())
+            observations: list[Observation] = []
+            for session in sessions:
+                particulars = _with((given or stored_rig(session)).particulars, changes)
+                observations += session_observations(session, particulars)
+            for path in paths.values():
+                rows = read_table(path, reading)
+                for warning in rows.warnings:
+                    tell(f"Warning: {warning}")
+                particulars, renamed = (
+                    _with(first.particulars, changes),
+                    _pairs("--column", columns),
+                )
+                observations += table_observations(rows, path, particulars, renamed)
+            table = _study_table(first, kind, name)
+            wanted = estimators or table.estimators, table.where | _pairs("--where", where)
+            parsed = parse_options(study.schema, table.options | options)
+            findings = evaluate(study, chosen(observations, *wanted), parsed)
+        if as_json:
+            print_json(findings.to_json())
+        else:
+            print_findings(study.title, findings)
+
+    return with_flags(command, study.schema)
+
+
+def _study_table(rig: Rig, kind: str, name: str | None) -> StudyTable:
+    """The rig's table that is named, or else its first of this kind."""
+    tables = {key: table for key, table in rig.studies.items() if table.kind == kind}
+    if name is not None and name not in tables:
+        raise InputError(f"--name: {unknown(f'{kind} study', name, tables)}")
+    if name is None and len(tables) > 1:
+        first, *others = tables
+        tell(f"The options are those of studies.{first}; --name takes {' or '.join(others)} too.")
+    return tables[name or next(iter(tables))] if tables else StudyTable(kind=kind)
+
+
+def _pairs(flag: str, words: Sequence[str] | None) -> dict[str, str]:
+    pairs = {}
+    for word in words or ():
+        key, _, value = word.partition("=")
+        if not (key.strip() and value.strip()):
+            raise InputError(f"{flag} takes a name, = and a value; not {word!r}")
+        pairs[key.strip()] = value.strip()
+    return pairs
+
+
+def _with(particulars: Particulars, changes: Mapping[str, str]) -> Particulars:
+    """No key is in two of the tables, so each finds its own."""
+    owners = {
+        key: table
+        for table, schema in {"model": Model, "water": Water, "tank": Tank}.items()
+        for key in schema.model_fields
+    }
+    tables = particulars.model_dump()
+    if changes.keys() & {"volume", "displacement"}:  # Either outdates the other.
+        tables["model"] |= dict.fromkeys(["volume", "displacement"])
+    for key, value in changes.items():
+        if key not in owners:
+            raise InputError(f"--set: {unknown('key', key, owners)}")
+        tables[owners[key]][key] = value
+    return parse_options(Particulars, tables)

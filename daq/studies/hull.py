@@ -1,0 +1,168 @@
+"""A hull in its water, and one point of its resistance curve, from runs or from a table.
+
+A particular that is not given is NaN, and so is whatever follows from it.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+from daq.core.errors import InputError
+from daq.core.particulars import Water
+from daq.core.results import Estimate
+from daq.core.units import STANDARD_GRAVITY
+from daq.hydro.friction import FRICTION_LINES, FrictionLine, froude_number, reynolds_number
+from daq.hydro.propagation import propagate, propagate_all, traced
+from daq.hydro.water import properties
+from daq.studies.contract import Observation
+
+UNKNOWN = Estimate(math.nan, None, "1")
+
+
+def known(*estimates: Estimate) -> bool:
+    """Whether all of them could be found."""
+    return all(math.isfinite(each.value) for each in estimates)
+
+
+def water_of(observation: Observation) -> tuple[Estimate, Estimate]:
+    """Density and kinematic viscosity. A temperature measured in the run overrides the rig's."""
+    water = observation.particulars.water
+    temperature: Estimate | float = math.nan
+    if observation.run and known(observation.run.results.get("temperature", UNKNOWN)):
+        measured = observation.value("temperature", "degC")
+        temperature = measured.value if measured.u95 is None else measured
+    elif water.temperature is not None:
+        temperature = traced(water.temperature, {"thermometer": water.temperature_u95}, "degC")
+
+    def at(celsius: float) -> tuple[float, float]:
+        if math.isnan(celsius):
+            return water.density or math.nan, water.viscosity or math.nan
+        return properties(water, celsius)
+
+    density, viscosity = propagate_all(at, ["kg/m^3", "m^2/s"], temperature)
+    return density, viscosity
+
+
+def density_of(observation: Observation) -> Estimate:
+    """The water's density; at 15 °C if no temperature is given, which errs by under 0.4 %."""
+    density, _ = water_of(observation)
+    if known(density):
+        return density
+    return exact(properties(observation.particulars.water, 15.0)[0], "kg/m^3")
+
+
+def missing(particular: str) -> str:
+    """Says that a key of the model, or the "water", is not known, and how to give it."""
+    if particular == "water":
+        return "the water is not known; give temperature under [water], or --set temperature=…"
+    return f"the model's {particular} is not known; give it under [model], or --set {particular}=…"
+
+
+@dataclass(frozen=True)
+class Hull:
+    """The model as it was tested, with the friction line by which it is analysed."""
+
+    length: float
+    area: Estimate
+    volume: float
+    scale: float
+    density: Estimate
+    viscosity: Estimate
+    water: Water
+    line: FrictionLine
+
+    @classmethod
+    def of(cls, observation: Observation, line: FrictionLine) -> "Hull":
+        model = observation.particulars.model
+        density, viscosity = water_of(observation)
+        area = model.wetted_area or math.nan
+        return cls(
+            model.length or math.nan,
+            traced(area, {("wetted area", area): model.wetted_area_u95}, "m^2"),
+            model.volume or (model.displacement or math.nan) / density.value,
+            model.scale or math.nan,
+            density,
+            viscosity,
+            observation.particulars.water,
+            line,
+        )
+
+    def lacks(self) -> list[str]:
+        """What would be needed to take this hull to the ship."""
+        values = {"length": self.length, "wetted_area": self.area.value, "scale": self.scale}
+        values["water"] = self.density.value + self.viscosity.value
+        return [name for name, value in values.items() if math.isnan(value)]
+
+    def cf(self, reynolds: float) -> float:
+        return FRICTION_LINES[self.line](reynolds)
+
+    def speed_at(self, froude: float) -> float:
+        return froude * math.sqrt(STANDARD_GRAVITY * self.length)
+
+    def force(self, speed: Estimate, coefficient: Estimate | float) -> Estimate:
+        """½ρSV² times a coefficient."""
+        inputs = (self.density, self.area, speed, coefficient)
+        return propagate(lambda rho, area, v, c: rho / 2 * area * v**2 * c, "N", *inputs)
+
+    def with_resistance(self, speed: Estimate, resistance: Estimate) -> "Point":
+        ct = propagate(lambda r, unit: r / unit, "1", resistance, self.force(speed, 1.0))
+        return Point(self, speed, resistance, ct)
+
+    def with_ct(self, speed: Estimate, ct: Estimate) -> "Point":
+        return Point(self, speed, self.force(speed, ct), ct)
+
+
+@dataclass(frozen=True)
+class Point:
+    """A hull's resistance at one speed; `ct` is on the wetted area."""
+
+    hull: Hull
+    speed: Estimate
+    resistance: Estimate
+    ct: Estimate
+
+    @classmethod
+    def of(cls, observation: Observation, line: FrictionLine) -> "Point":
+        """From `speed` or `froude_number`, and `resistance` or `ct`.
+
+        A table's `reynolds_number` gives the viscosity.
+        """
+        hull, values = Hull.of(observation, line), observation.values
+        speed = speed_of(observation)
+        if observation.run is None and "reynolds_number" in values:
+            reynolds = observation.value("reynolds_number", "1").value
+            if reynolds <= 0:
+                raise InputError(f"{observation.origin}: reynolds_number must be more than zero")
+            hull = replace(hull, viscosity=exact(speed.value * hull.length / reynolds, "m^2/s"))
+        if "resistance" not in values and "ct" in values:
+            return hull.with_ct(speed, observation.value("ct", "1"))
+        return hull.with_resistance(speed, observation.value("resistance", "N"))
+
+    @property
+    def froude(self) -> Estimate:
+        return propagate(froude_number, "1", self.speed, self.hull.length)
+
+    @property
+    def reynolds(self) -> Estimate:
+        return propagate(reynolds_number, "1", self.speed, self.hull.length, self.hull.viscosity)
+
+    @property
+    def cf(self) -> Estimate:
+        return propagate(self.hull.cf, "1", self.reynolds)
+
+
+def speed_of(observation: Observation) -> Estimate:
+    """The speed, corrected for blockage if the run was; or else from `froude_number`."""
+    if "corrected_speed" in observation.values:
+        return observation.value("corrected_speed", "m/s")
+    if "speed" in observation.values or "froude_number" not in observation.values:
+        return observation.value("speed", "m/s")
+    length = observation.particulars.model.length
+    if length is None:
+        raise InputError(f"{observation.origin}: froude_number gives no speed: {missing('length')}")
+    factor = math.sqrt(STANDARD_GRAVITY * length)
+    return propagate(lambda froude: froude * factor, "m/s", observation.value("froude_number", "1"))
+
+
+def exact(value: float, unit: str) -> Estimate:
+    """A value that was chosen, not measured."""
+    return Estimate(float(value), 0.0, unit)

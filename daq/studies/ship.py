@@ -1,0 +1,151 @@
+"""The options that take a model's resistance to the ship, which several studies share."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from daq.core.options import Area, Density, Length, Options, Positive, quantity
+from daq.core.particulars import Water
+from daq.core.results import Estimate
+from daq.hydro import extrapolation
+from daq.hydro.friction import FrictionLine
+from daq.hydro.propagation import propagate, propagate_all
+from daq.hydro.water import properties
+from daq.hydro.wind import AIR_DENSITY
+from daq.studies.hull import Hull, Point
+
+Efficiency = Annotated[float, Field(gt=0, le=1), quantity("1")]
+
+
+class ShipWater(Options):
+    """The water in which the ship sails."""
+
+    ship_water: Literal["sea", "fresh"] = Field("sea", description="The ship's water.")
+    ship_temperature: Annotated[float, Field(ge=-2, le=40), quantity("degC")] = Field(
+        15.0, description="Temperature of the ship's water."
+    )
+    ship_density: Density | None = Field(
+        None, description="Density of the ship's water, if not that of its temperature."
+    )
+    ship_viscosity: Annotated[Positive, quantity("m^2/s")] | None = Field(
+        None, description="Its kinematic viscosity, if not that of its temperature."
+    )
+
+    def ship_properties(self) -> tuple[float, float]:
+        """Density and kinematic viscosity."""
+        water = Water(
+            kind=self.ship_water, density=self.ship_density, viscosity=self.ship_viscosity
+        )
+        return properties(water, self.ship_temperature)
+
+
+class ShipOptions(ShipWater):
+    """How a resistance curve is faired and scaled."""
+
+    method: Literal["ittc78", "froude"] = Field(
+        "ittc78", description="ITTC-78 uses a form factor and allowances; Froude's method neither."
+    )
+    friction_line: FrictionLine = Field("ittc57", description="For model and ship alike.")
+    form_factor: Annotated[float, Field(gt=-1, lt=1)] | None = Field(
+        None, description="k, not 1 + k, in place of Prohaska's."
+    )
+    prohaska_from: Positive = Field(0.1, description="Lowest Froude number of Prohaska's fit.")
+    prohaska_to: Positive = Field(0.2, description="Highest Froude number of Prohaska's fit.")
+    fairing: Literal["polynomial", "quadratic"] = Field(
+        "polynomial", description="A polynomial in speed for R/V², or R = a·V + b·V²."
+    )
+    roughness: Length = Field(150e-6, description="The ship's hull roughness, for ITTC-78.")
+    allowance: Annotated[float, Field(gt=-0.01, lt=0.01)] | None = Field(
+        None, description="Added to the ship's CT in place of ΔCF and CA, such as 0.0004."
+    )
+    frontal_area: Area | None = Field(
+        None, description="The ship's, above water; without it there is no air resistance."
+    )
+    air_drag: Positive = Field(0.8, description="Drag coefficient on the frontal area.")
+    air_density: Density = Field(AIR_DENSITY, description="Density of the air.")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.prohaska_from >= self.prohaska_to:
+            raise ValueError("prohaska_from must be less than prohaska_to")
+        if self.method == "froude" and self.form_factor is not None:
+            raise ValueError("Froude's method uses no form factor; leave one of the two out")
+        return self
+
+
+class PowerOptions(ShipOptions):
+    """With an assumed efficiency, for want of a propulsion test."""
+
+    propulsive_efficiency: Efficiency | None = Field(
+        None, description="Effective over brake power; without it there is no brake power."
+    )
+
+
+class Ship:
+    """The full-size counterpart of a hull. Every speed that it takes is the model's."""
+
+    def __init__(self, hull: Hull, options: ShipOptions) -> None:
+        self.hull, self.options = hull, options
+        self.density, self.viscosity = options.ship_properties()
+        self.speed_ratio = math.sqrt(hull.scale)
+
+    def reynolds(self, speed: float, length: float | None = None) -> float:
+        """On the hull's length, or on another that is given at the model's size."""
+        full_size = (length or self.hull.length) * self.hull.scale
+        return speed * self.speed_ratio * full_size / self.viscosity
+
+    def cf(self, speed: float) -> float:
+        return self.hull.cf(self.reynolds(speed))
+
+    def roughness_allowance(self, speed: float) -> float:
+        """ΔCF, or the allowance that the options give in its place."""
+        if self.options.allowance is not None or self.options.method == "froude":
+            return self.options.allowance or 0.0
+        length = self.hull.length * self.hull.scale
+        return extrapolation.roughness_allowance(
+            self.options.roughness, length, self.reynolds(speed)
+        )
+
+    def correlation_allowance(self, speed: float) -> float:
+        """CA, unless a given allowance covers it."""
+        if self.options.allowance is not None or self.options.method == "froude":
+            return 0.0
+        return extrapolation.correlation_allowance(self.reynolds(speed))
+
+    def air_allowance(self) -> float:
+        """CAA."""
+        options, area = self.options, self.hull.area.value * self.hull.scale**2
+        return extrapolation.air_allowance(
+            options.air_drag, options.air_density, options.frontal_area or 0.0, self.density, area
+        )
+
+    def dynamic_pressure(self, speed: float) -> float:
+        """½ρV² of the ship, times the scale squared: multiply by an area of the model."""
+        return self.density / 2 * speed**2 * self.hull.scale**3
+
+    def predict(self, point: Point, form_factor: Estimate) -> dict[str, Estimate]:
+        """The ship's speed, CT, resistance and effective power at a point of the model's curve."""
+
+        def scaled(v: float, ct: float, cf: float, k: float, area: float) -> list[float]:
+            ship_ct = extrapolation.corrected_ct(ct, cf, self.cf(v), k) + self.air_allowance()
+            ship_ct += self.roughness_allowance(v) + self.correlation_allowance(v)
+            resistance = ship_ct * self.dynamic_pressure(v) * area
+            return [ship_ct, resistance, resistance * v * self.speed_ratio]
+
+        inputs = (point.speed, point.ct, point.cf, form_factor, self.hull.area)
+        ct, resistance, power = propagate_all(scaled, ["1", "N", "W"], *inputs)
+        return {
+            "ship_speed": propagate(lambda v: v * self.speed_ratio, "m/s", point.speed),
+            "ship_ct": ct,
+            "ship_resistance": resistance,
+            "effective_power": power,
+        }
+
+
+def ship_powers(point: Point, form_factor: Estimate, options: PowerOptions) -> dict[str, Estimate]:
+    """`Ship.predict`, with the brake power if there is an efficiency."""
+    values = Ship(point.hull, options).predict(point, form_factor)
+    if efficiency := options.propulsive_efficiency:
+        values["brake_power"] = propagate(lambda p: p / efficiency, "W", values["effective_power"])
+    return values
