@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from daq.acquire.pipeline import Pipeline
 from daq.acquire.setup import make_drivers, make_simulation, prepare, signals_of
 from daq.acquire.source import Source
+from daq.acquire.studies import check_studies
 from daq.acquire.supervision import Supervisor
 from daq.core.block import SECOND, to_ns
 from daq.core.clock import HostClock, SteppedClock
@@ -35,6 +36,7 @@ class Devices(Source):
         self.clock = clock = HostClock() if pace == 1.0 else None
         self.drivers = make_drivers(rig, self.simulation, lambda: clock or SteppedClock())
         self.setup = prepare(rig, signals_of(self.drivers))
+        check_studies(rig)
         real = [name for name, driver in self.drivers.items() if not driver.simulated]
         for name in real:
             if getattr(self.drivers[name].options, "port", None) == "":

@@ -8,7 +8,9 @@ from rich.table import Table
 
 from daq.acquire.devices import Devices
 from daq.acquire.rig_file import example_rig, load_rig
+from daq.acquire.studies import session_studies
 from daq.cli.arguments import DEFAULT_DB, Db, Json, Pace, parse_pace
+from daq.cli.findings import print_outcomes
 from daq.cli.output import clock, print_json, say, show, table
 from daq.cli.running import run_recorder
 from daq.cli.summary import print_flags
@@ -47,14 +49,17 @@ def command(
     number = run_recorder(source, db, paced=factor is not None)
     with Store(db) as store:
         session = store.session(number)
+        studies = session_studies(session, source.setup.rig)
         if as_json:
-            print_json(session.to_json() | {"truth": [run.to_json() for run in truth]})
+            more = {"truth": truth, "studies": studies}
+            print_json(session.to_json() | {k: [e.to_json() for e in v] for k, v in more.items()})
             return
         runs = session.runs()
         say(f"Session {number}: {clock(session.end_ns / SECOND)} of the simulated {name}", "bold")
         for estimator in dict.fromkeys(each.estimator for each in runs):
             show(_comparison([each for each in runs if each.estimator == estimator], truth))
         print_flags(runs)
+        print_outcomes(studies, _MOST_ROWS)
     say(f"\nStored in {db}. `tankdaq show {number}` has the channels and every run.")
 
 
