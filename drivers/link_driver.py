@@ -2,9 +2,9 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import Literal, TypeVar
+from typing import ClassVar, Literal, TypeVar
 
-from pydantic import PositiveInt
+from pydantic import Field, PositiveInt
 
 from daq.core.driver import Context, Decoder, Driver, Reading
 from daq.core.errors import InputError
@@ -16,11 +16,15 @@ from drivers.links import make_link
 class LinkOptions(Options):
     """The port and its line settings. A driver overrides the defaults with its instrument's."""
 
-    port: str = ""  # Decoding a capture needs none.
-    baud: PositiveInt = 9600
-    data_bits: Literal[7, 8] = 8
-    parity: Literal["none", "even", "odd"] = "none"
-    stop_bits: Literal[1, 2] = 1
+    # Decoding a capture needs no port.
+    port: str = Field(
+        "",
+        description="COM3, /dev/ttyUSB0, tcp://host:port, udp://host:port or rfc2217://host:port",
+    )
+    baud: PositiveInt = Field(9600, description="Line speed")
+    data_bits: Literal[7, 8] = Field(8, description="Bits a character")
+    parity: Literal["none", "even", "odd"] = Field("none", description="The parity bit")
+    stop_bits: Literal[1, 2] = Field(1, description="Stop bits")
 
 
 _Options = TypeVar("_Options", bound=LinkOptions)
@@ -29,7 +33,7 @@ _Options = TypeVar("_Options", bound=LinkOptions)
 class LinkDriver(Driver[_Options]):
     """Passes on a link's bytes. A subclass gives the decoder, and any commands on `self.link`."""
 
-    schema = LinkOptions
+    schema: ClassVar[type[Options]] = LinkOptions
 
     def __init__(self, options: _Options, context: Context) -> None:
         super().__init__(options, context)
