@@ -88,7 +88,7 @@ class Resistance(UnderwayEstimator[ResistanceOptions]):
     method = (
         "Runs are the steady stretches of the carriage's speed. The window leaves out the "
         "transients of speed and force by the marginal standard error rule. Means are weighted "
-        "with half a sine, and the zero is the mean of up to 20 s of the rest before the run. "
+        "with half a sine, and the zero is the mean of up to 50 s of the rest before the run. "
         "The 95 % uncertainty is the root sum of squares of the means' own (from the records' "
         "slowest variation, with Student's t), the zero's, the calibrations', the temperature's "
         "and the wetted area's. The water's properties follow the tables of ITTC 7.5-02-01-03."

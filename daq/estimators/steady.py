@@ -88,7 +88,7 @@ class Steady(UnderwayEstimator[SteadyOptions]):
         roles = roles or [options.channels[0]]
         if self.sensors[roles[0]].circular:
             raise InputError(
-                f"runs cannot be found from the direction {roles[0]!r} alone; give a speed or a guide"
+                f"the direction {roles[0]!r} cannot show runs alone; give a speed or a guide"
             )
         guides = [
             # For a direction the tolerance is taken in radians: 2 % is 1.1°.

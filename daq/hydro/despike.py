@@ -25,8 +25,8 @@ def despike(values: Floats) -> tuple[Floats, Mask]:
 
 def _outside_ellipsoid(values: Floats) -> Mask:
     u = values - values.mean()
-    du = np.gradient(u)
-    d2u = np.gradient(du)
+    du = np.gradient(u, edge_order=2)
+    d2u = np.gradient(du, edge_order=2)
     if not (u.any() and d2u.any()):
         return np.zeros(len(u), bool)
     angle = math.atan2(u @ d2u, u @ u)
@@ -35,5 +35,5 @@ def _outside_ellipsoid(values: Floats) -> Mask:
     # nearly the same, but have no solution for a smooth record.
     axes = np.array([u * cos + d2u * sin, du, d2u * cos - u * sin])
     radii = math.sqrt(2 * math.log(len(u))) * axes.std(axis=1, keepdims=True)
-    outside: Mask = ((axes / np.maximum(radii, 1e-9 * radii.max())) ** 2).sum(axis=0) > 1
+    outside: Mask = ((axes / np.maximum(radii, 1e-3 * radii.max())) ** 2).sum(axis=0) > 1
     return outside

@@ -4,7 +4,7 @@ import numpy as np
 
 from daq.core.block import Floats
 
-_FEWEST_SAMPLES = 8
+_FEWEST_LEFT = 12
 _MOST_CUT = 0.75
 # A change below this share of the signal is no transient, however quiet the signal.
 _NEGLIGIBLE = 1e-3
@@ -28,15 +28,46 @@ def transient_length(values: Floats) -> int:
     Ringing shows in the samples themselves, and a slow approach only once they are smoothed.
     A drift that lasts throughout is no transient: cutting would only hide it.
     """
-    if len(values) < _FEWEST_SAMPLES:
+    if len(values) <= _FEWEST_LEFT:
         return 0
-    floor = (_NEGLIGIBLE * float(np.median(values))) ** 2
-    level = values - _lasting_slope(values) * np.arange(len(values))
+    slope = _lasting_slope(values)
+    level = values - slope * np.arange(len(values))
+    # No drift is quite straight, and its bend must not pass for a transient.
+    floor = (_NEGLIGIBLE * float(np.median(values))) ** 2 + (0.03 * slope * len(values)) ** 2
     width = max(len(values) // 30, 1)
     smooth = moving_mean(moving_mean(level, width), width)
     # Few independent values are left in a smoothed record, so chance alone gains more there.
     gain = 1.5 if len(values) > 100 else 3.0
-    return max(_cut(level, floor, gain), _cut(smooth, floor, 5.0))
+    cut = max(_cut(level, floor, gain), _cut(smooth, floor, 5.0))
+    # A transient that has sunk into the noise still biases the mean. Where the record can spare
+    # it, wait as long again.
+    return cut + min(cut, max(len(values) - 3 * cut, 0) // 4)
+
+
+def disturbance_length(values: Floats) -> int:
+    """As `transient_length`, for what dwarfs the rest of the record only.
+
+    A slow swell, such as a tank's seiche, is kept whole: one flank of it would look calmer.
+    """
+    return _cut(values, 0.0, gain=10.0, slack=3.0) if len(values) > _FEWEST_LEFT else 0
+
+
+def recent_step(levels: Floats, width: int, least: float) -> int:
+    """How many of the last levels follow a step of more than `least`; 0 if there is none.
+
+    The mean of the last `width` is set against the earlier levels, which finds a step that single
+    levels are too noisy to show.
+    """
+    earlier, latest = levels[:-width], levels[-width:]
+    if len(earlier) < 2 * width:
+        return 0
+    step = latest.mean() - earlier.mean()
+    if abs(step) <= least:
+        return 0
+    scatter = max(earlier.std() / np.sqrt(width), moving_mean(earlier, width).std())
+    if abs(step) <= 6 * scatter:
+        return 0
+    return 1 + int(np.cumsum((latest[::-1] - earlier.mean()) / step - 0.5).argmax())
 
 
 def moving_mean(values: Floats, width: int) -> Floats:
@@ -46,13 +77,13 @@ def moving_mean(values: Floats, width: int) -> Floats:
     return means
 
 
-def _cut(values: Floats, floor: float, gain: float) -> int:
+def _cut(values: Floats, floor: float, gain: float, slack: float = 1.05) -> int:
     """The earliest cut that is about as good as the best, if that is better than none by `gain`."""
     statistic = mser(values) + floor / np.arange(len(values), 0, -1)
-    statistic = statistic[: int(_MOST_CUT * len(values))]
+    statistic = statistic[: max(min(int(_MOST_CUT * len(values)), len(values) - _FEWEST_LEFT), 1)]
     if statistic[0] <= gain * statistic.min():
         return 0
-    return int(np.argmax(statistic <= 1.05 * statistic.min()))
+    return int(np.argmax(statistic <= slack * statistic.min()))
 
 
 def _lasting_slope(values: Floats) -> float:

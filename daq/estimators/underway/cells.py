@@ -18,6 +18,7 @@ Direction = Literal["ahead", "astern", "both"]
 
 _RECENT_CELLS = 16
 _FEWEST_BENDS = 6
+_FROZEN = 20  # A signal is stuck when its noise has fallen by this factor.
 # The median size of a second difference of unit normal noise.
 _MEDIAN_BEND = 0.6745 * math.sqrt(6)
 
@@ -66,7 +67,7 @@ class Search:
 class Cell:
     """Each guide's median over a short time, NaN if it gave nothing, and how much noise moves it.
 
-    A `frozen` cell's first guide held one value, as a stuck signal does, where it had been noisy.
+    A `frozen` cell's first guide has lost the noise that it had, as a stuck signal does.
     """
 
     start_ns: int
@@ -86,7 +87,7 @@ class Cells:
         self._frames: list[Frame] = []
         self._levels = [deque[float](maxlen=_RECENT_CELLS) for _ in search.guides]
         self._jitters = [deque[float](maxlen=_RECENT_CELLS) for _ in search.guides]
-        self._frozen = False
+        self._live_jitters = deque[float](maxlen=3)
 
     def add(self, frame: Frame) -> list[Cell]:
         """Take a frame, and give the cells that it completes: two after a gap."""
@@ -109,14 +110,15 @@ class Cells:
         times, values = parts[0]
         if not len(times):
             return []
-        constant = len(values) > 2 and bool((values == values[0]).all())
-        noisy = bool(self._jitters[0]) and median(self._jitters[0]) > 1e-9 * abs(values[0])
-        self._frozen = constant and (self._frozen or noisy)
         levels, noises = zip(
             *(self._summarise(index, part.values) for index, part in enumerate(parts)), strict=True
         )
+        lively, jitter = min(self._live_jitters, default=0.0), self._jitters[0][-1]
+        frozen = len(values) > 2 and lively > max(_FROZEN * jitter, 1e-5 * abs(levels[0]))
+        if not frozen:
+            self._live_jitters.append(jitter)
         end_ns = int(times[-1]) + 1
-        return [Cell(int(times[0]), end_ns, levels, noises, self._frozen, frames[-1].particulars)]
+        return [Cell(int(times[0]), end_ns, levels, noises, frozen, frames[-1].particulars)]
 
     def _summarise(self, index: int, values: Floats) -> tuple[float, float]:
         if not len(values):

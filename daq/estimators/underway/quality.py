@@ -20,7 +20,7 @@ def missing_share(samples: Samples, start_ns: int, end_ns: int) -> float:
 
 
 def clipped_share(values: Floats, limits: tuple[float, float] | None) -> float:
-    """The share of valid samples at the instrument's limits, or piled up at a flat top or bottom."""
+    """The share of valid samples at the instrument's limits, or piled up at either extreme."""
     if not len(values):
         return 0.0
     if limits:

@@ -14,6 +14,7 @@ from daq.estimators.underway.tracker import Passage
 from daq.estimators.underway.window import steady_window
 from daq.hydro.means import circular_mean, mean_direction, record_drift, record_mean, turn
 from daq.hydro.propagation import Traced, shares_of, traced
+from daq.hydro.settling import disturbance_length
 
 _SHIFTED_ZERO = 0.01  # Of the result.
 
@@ -206,7 +207,8 @@ def _settled(at_rest: Samples) -> Samples:
     valid = at_rest.valid()
     if not len(valid.times):
         return valid
-    return valid.between(*steady_window([valid], int(valid.times[0]), int(valid.times[-1]) + 1))
+    span = int(valid.times[0]), int(valid.times[-1]) + 1
+    return valid.between(*steady_window([valid], *span, disturbance_length))
 
 
 def _shift(zero: Estimate, earlier: Samples | None) -> float:

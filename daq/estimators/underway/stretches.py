@@ -5,13 +5,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from statistics import median, pstdev
 
+import numpy as np
+
 from daq.core.block import SECOND, to_ns
 from daq.estimators.underway.cells import Cell, Guide, Search
+from daq.hydro.settling import recent_step
 
 LONGEST_RUN_S = 1800
 _LONGEST_GAP_NS = 10 * SECOND
 _REFERENCE_CELLS = 10
 _NOISE_CELLS = 40
+_STEP_CELLS = 6
 _SIGMAS = 4
 
 Stretch = Sequence[Cell]
@@ -26,6 +30,10 @@ class _Motion:
     answered: bool = False
     cells: list[Cell] = field(default_factory=list)
     longest: Stretch = ()
+
+    def top_level(self) -> float:
+        """The second highest level of the cells, since one may be wild."""
+        return sorted([0.0, *(self.sign * cell.levels[0] for cell in self.cells)])[-2]
 
 
 class Stretches:
@@ -66,7 +74,7 @@ class Stretches:
                 if self._rest_start_ns is None:
                     self._rest_start_ns = cell.start_ns
                 return runs
-            start_ns, self._rest_start_ns = self._rest_start_ns, None
+            start_ns = self._rest_start_ns
             self.rest = (start_ns, last.end_ns) if last and start_ns is not None else None
             self._motion = _Motion(math.copysign(1, cell.levels[0]))
         self._motion.peak = max(self._motion.peak, self._motion.sign * cell.levels[0])
@@ -89,7 +97,11 @@ class Stretches:
         motion, self._motion, self._departed = self._motion, None, None
         if motion is None:
             return []
-        return self._close(motion) or self._best_effort(motion)
+        runs = self._close(motion)
+        if motion.answered or self._is_real(motion):
+            self._rest_start_ns = None
+            return runs if motion.answered else self._best_effort(motion)
+        return []
 
     def _stopped(self, motion: _Motion, *cells: Cell) -> bool:
         level = self._search.rest_level or 0.02 * motion.peak
@@ -99,13 +111,24 @@ class Stretches:
         departed, self._departed = self._departed, None
         if not self._departs(cell):
             self._stretch += [departed, cell] if departed else [cell]
-            return []
+            return self._split(motion)
         if departed is None:
             self._departed = cell
             return []
         runs = self._close(motion)
         self._stretch = [departed]
         return runs + self._extend(motion, cell)
+
+    def _split(self, motion: _Motion) -> list[Stretch]:
+        """End the stretch at a step of the first guide that hid in the noise, as in a swell."""
+        levels = np.array([cell.levels[0] for cell in self._stretch[-5 * _STEP_CELLS :]])
+        count = recent_step(levels, _STEP_CELLS, self._search.guides[0].allowed(levels[0]))
+        if not count:
+            return []
+        self._stretch, after = self._stretch[:-count], self._stretch[-count:]
+        runs = self._close(motion)
+        self._stretch = after
+        return runs
 
     def _departs(self, cell: Cell) -> bool:
         for index, guide in enumerate(self._search.guides):
@@ -153,16 +176,19 @@ class Stretches:
                     return False
         return True
 
+    def _is_real(self, motion: _Motion) -> bool:
+        """Whether it was more than a twitch of the signal, which does not even end a rest."""
+        noise = median(cell.noises[0] for cell in motion.cells)
+        return motion.top_level() > max(2 * self._search.rest_level, 1.5 * _SIGMAS * noise)
+
     def _best_effort(self, motion: _Motion) -> list[Stretch]:
-        """The fastest part of a motion that gave no run, unless it was a mere twitch."""
-        if len(motion.cells) < 2 or self._last is None:
-            return []
-        levels = [motion.sign * cell.levels[0] for cell in motion.cells]
-        peak = sorted(levels)[-2]  # One wild cell is no motion.
-        if peak <= max(2 * self._search.rest_level, 1.5 * _SIGMAS * self._last.noises[0]):
-            return []
-        fast = [index for index, level in enumerate(levels) if level >= 0.8 * peak]
+        """The fastest part of a motion that gave no run."""
+        least = 0.8 * motion.top_level()
+        fast = [i for i, cell in enumerate(motion.cells) if motion.sign * cell.levels[0] >= least]
         top = motion.cells[fast[0] : fast[-1] + 1]
+        stuck = [index for index, cell in enumerate(top[:-2]) if cell.frozen]
+        if stuck and not top[stuck[-1] + 1].frozen:
+            top = top[stuck[-1] + 1 :]
         longest = motion.longest
         if 2 * len(longest) > len(top) and top[0].start_ns <= longest[len(longest) // 2].start_ns:
             return [longest]

@@ -11,7 +11,7 @@ from daq.estimators.underway.cells import Cells, Search
 from daq.estimators.underway.stretches import Stretch, Stretches
 
 LEAD_NS = 60 * SECOND
-_LONGEST_REST_NS = 20 * SECOND
+_LONGEST_REST_NS = 50 * SECOND  # Some periods of a tank's seiche.
 _GOOD_REST_NS = 3 * SECOND
 
 

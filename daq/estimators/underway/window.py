@@ -1,23 +1,28 @@
 """The part of a stretch in which every signal has settled."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from daq.core.block import Samples
+from daq.core.block import Floats, Samples
 from daq.hydro.settling import transient_length
 
 
-def steady_window(signals: Sequence[Samples], start_ns: int, end_ns: int) -> tuple[int, int]:
-    """Narrow a stretch of valid samples: first its end, judged by the later half, then its start."""
+def steady_window(
+    signals: Sequence[Samples],
+    start_ns: int,
+    end_ns: int,
+    unsettled: Callable[[Floats], int] = transient_length,
+) -> tuple[int, int]:
+    """Narrow a stretch of valid samples: its end, judged by the later half, then its start."""
     middle_ns = (start_ns + end_ns) // 2
     ends = [end_ns]
     for signal in signals:
         times, values = signal.between(middle_ns, end_ns)
-        if cut := transient_length(values[::-1]):
+        if cut := unsettled(values[::-1]):
             ends.append(int(times[-cut]))
     end_ns = min(ends)
     starts = [start_ns]
     for signal in signals:
         times, values = signal.between(start_ns, end_ns)
-        if cut := transient_length(values):
+        if cut := unsettled(values):
             starts.append(int(times[cut]))
     return max(starts), end_ns

@@ -1,0 +1,46 @@
+"""How often the resistance's 95 % interval holds the truth, and how wide it is.
+
+Run from the project's root: python -m benchmarks.coverage_resistance [RECORDS]
+"""
+
+import sys
+from typing import NamedTuple
+
+import numpy as np
+
+from tests.estimators.drive import estimate
+from tests.estimators.tows import NOISES, OPTIONS, drag, noisy_tow
+
+
+class Coverage(NamedTuple):
+    """`width` is the mean half-width over the 1.96 standard errors that the real scatter needs."""
+
+    held: float
+    width: float
+    rms_error: float
+    bias: float
+
+
+def coverage(kind: str, records: int) -> Coverage:
+    found = []
+    for seed in range(records):
+        (run,) = estimate("resistance", OPTIONS, noisy_tow(kind, seed))
+        found.append((run.results["resistance"].value - drag(1.5), run.results["resistance"].u95))
+    errors, u95 = np.array(found).T
+    rms = np.sqrt(np.mean(errors**2))
+    return Coverage(np.mean(np.abs(errors) <= u95), u95.mean() / (1.96 * rms), rms, errors.mean())
+
+
+def main() -> int:
+    records, failed = int(sys.argv[1]) if sys.argv[1:] else 1000, False
+    print("| Noise | Records | Truth held | Width over need | RMS error, N | Bias, N |")
+    print("|---|---|---|---|---|---|")
+    for kind in NOISES:
+        held, width, rms, bias = coverage(kind, records)
+        print(f"| {kind} | {records} | {100 * held:.1f} % | {width:.2f} | {rms:.4f} | {bias:.4f} |")
+        failed |= not (0.90 <= held <= 0.99 and width <= 2)
+    return int(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
