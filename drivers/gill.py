@@ -70,9 +70,9 @@ class GillDecoder(LineDecoder):
 
     def read_line(self, line: bytes) -> Sequence[float] | None:
         match = _FRAME.search(line)
-        if not match or xor(match[1]) != int(match[7], 16):
+        if not match or xor(match[1]) != int(match[8], 16):
             raise ValueError("no frame")
-        node, first, second, unit, extras, status = match.groups()[1:6]
+        node, first, second, unit, extras, status = match.groups()[1:7]
         if self._options.node not in (None, node.decode()) or self._is_other(line[: match.start()]):
             return None
         if status not in _GOOD:
