@@ -105,7 +105,9 @@ class GillDecoder(LineDecoder):
         return decoded
 
     def _is_other(self, before: bytes) -> bool:
+        """Whether the text before a frame names another anemometer."""
         if not (match := _LABEL.fullmatch(before)):
+            self.bad_frames += bool(before.strip())  # Garbage before a whole frame.
             return False
         label = match[1].decode()
         self._label = self._label or label

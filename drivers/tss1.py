@@ -52,6 +52,7 @@ class Tss1Decoder(LineDecoder):
     def read_line(self, line: bytes) -> Sequence[float]:
         if not (match := _FRAME.search(line)):
             raise ValueError("no frame")
+        self.bad_frames += bool(line[: match.start()].strip())  # Garbage before a whole frame.
         horizontal, vertical, heave, status, roll_text, pitch_text = match.groups()
         if status.decode() not in self._options.valid_status:
             return [math.nan] * len(_SIGNALS)

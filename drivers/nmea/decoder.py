@@ -101,7 +101,7 @@ class NmeaDecoder(Decoder):
             if total != _TOTALS.get(checksum) and not _sums_up(body, checksum):
                 self.bad_frames += 1
                 return None
-            self._checksum_seen = True
+            self._checksum_seen |= key in self._sources  # Noise can sum up by chance.
         elif body.endswith(_CUT) or (self._checksum_seen and self._options.checksums == "auto"):
             self.bad_frames += 1
             return None

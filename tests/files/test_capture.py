@@ -1,0 +1,103 @@
+import tracemalloc
+from datetime import UTC, datetime
+
+import numpy as np
+import pytest
+
+from daq.core.errors import InputError
+from daq.files.capture import open_capture
+
+START = datetime(2020, 2, 29, 23, 59, 59, 750_000, UTC)
+LINES = ["$HEHDT,1,T*00", "\x02Q,229,002.74,M,00,\x0316"]
+PREFIXES = [
+    ("2020-02-29T23:59:59.750000Z ", "2020-03-01T00:00:01.000000Z "),
+    ("1583020799750;N;", "1583020801000;N;"),
+    ("GYR 2020/02/29 23:59:59.750 MK37 ", "GYR 2020/03/01 00:00:01.000 MK37 "),
+    ("gyro_1\t2020-02-29T23:59:59.7500Z\t", "gyro_1\t2020-03-01T00:00:01Z\t"),
+    ("1583020799.75 ", "1583020801.000 "),
+    ("[2020-02-29 23:59:59.750] ", "[2020-03-01 00:00:01.000] "),
+    ("2020-03-01T08:59:59.75+09:00 ", "2020-03-01T09:00:01+09:00 "),
+]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(data):
+        (path := tmp_path / "capture").write_bytes(data)
+        with open_capture(path) as capture:
+            assert capture.progress < 1
+            pieces = [(piece.data, piece.arrival_ns) for piece in capture.pieces()]
+            assert capture.progress == 1
+        return capture, pieces
+
+    return read
+
+
+@pytest.mark.parametrize("prefixes", PREFIXES)
+@pytest.mark.parametrize(
+    ("encoding", "end"),
+    [
+        ("ascii", "\n"),
+        ("ascii", "\r"),
+        ("utf-8-sig", "\r\n"),
+        ("utf-16", "\r\n"),
+        ("utf-16-be", "\n"),
+    ],
+)
+def test_a_loggers_prefix_becomes_the_time(read, prefixes, encoding, end):
+    lines = ["# gyro", *map("".join, zip(prefixes, LINES, strict=True)), "", ""]
+    capture, pieces = read(end.join(lines).encode(encoding))
+    assert pieces == [(f"{LINES[0]}\r\n".encode(), 0), (f"{LINES[1]}\r\n".encode(), 1_250_000_000)]
+    assert (capture.started_at, capture.warnings) == (START, [])
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        b"$HEHDT,1,T\r$HEHDT,2,T\n\r\n",
+        b"1583020799.75,4.2\n1583020799.85,4.3\n",
+        b"\xff\xfe" + np.random.default_rng(0).bytes(600_000),
+        b"\x01\x00" * 500,
+    ],
+    ids=["text", "own times", "like a byte-order mark", "like UTF-16"],
+)
+def test_any_other_capture_is_left_as_it_is(read, data):
+    capture, pieces = read(data)
+    assert b"".join(part for part, _ in pieces) == data
+    assert {time for _, time in pieces} == {None} and capture.started_at is None
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-32"])
+def test_a_plain_log_saved_on_windows(read, encoding):
+    assert read("$HEHDT,1,T\r\n".encode(encoding))[1] == [(b"$HEHDT,1,T\r\n", None)]
+
+
+def test_a_space_that_stands_for_a_plus_sign_is_kept(read):
+    assert read(b"1583020799.75  0001234\n")[1] == [(b" 0001234\r\n", 0)]
+
+
+def test_times_never_decrease(read):
+    clocks = ["12:00:00", "12:00:02", "12:00:01", "25:00:00", "11:00:03", "11:00:04"]
+    lines = [f"2020-01-01T{clock}Z x\n" for clock in clocks] + ["9999-01-01T00:00:00Z x\n", "x\n"]
+    capture, pieces = read("".join(lines).encode())
+    assert [time / 1e9 for _, time in pieces] == [0, 2, 2, 2, 2, 3, 3, 3]
+    assert {data for data, _ in pieces} == {b"x\r\n"}
+    assert [warning[-1] for warning in capture.warnings] == ["2", "1", "2"]
+
+
+def test_memory_is_bounded_even_by_an_endless_line(tmp_path):
+    (path := tmp_path / "log").write_bytes(b"1583020799.75 x\n" * 9 + b"x" * 20_000_000)
+    tracemalloc.start()
+    try:
+        with open_capture(path) as capture:
+            assert sum(len(piece.data) for piece in capture.pieces()) == 20_000_027
+        assert tracemalloc.get_traced_memory()[1] < 4_000_000
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize(("name", "why"), [("none", "no file"), ("", "folder"), ("a", "empty")])
+def test_what_cannot_be_read(tmp_path, name, why):
+    (tmp_path / "a").touch()
+    with pytest.raises(InputError, match=why), open_capture(tmp_path / name):
+        pass
