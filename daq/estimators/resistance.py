@@ -111,7 +111,7 @@ class Resistance(UnderwayEstimator[ResistanceOptions]):
         speed = reduction.mean("speed")
         reduction.check_steady(self.search().guides[0], "speed")
         resistance, zero = reduction.less_zero("force")
-        reduction.check_force("force", resistance)
+        reduction.check_force(reduction.passage.during("force").values, resistance)
         self._check_calm(reduction, resistance)
         measured = {"speed": speed, "resistance": resistance} | self._attitude(reduction)
         water = water_results(reduction)

@@ -103,7 +103,6 @@ class SeaTow(UnderwayEstimator[SeaTowOptions]):
     def reduce(self, reduction: Reduction) -> Run:
         speed, tow_force = reduction.mean("speed"), reduction.mean("force")
         reduction.check_steady(self.search().guides[0], "speed")
-        reduction.check_force("force", tow_force)
         self._check_tow_line(reduction)
         water = water_results(reduction)
         times, force = reduction.passage.during("force")
@@ -111,7 +110,9 @@ class SeaTow(UnderwayEstimator[SeaTowOptions]):
         rudder, rudder_results = self._rudder(reduction, times, speed)
         parts = wind_results | rudder_results
         # A gust is in both the tow force and the wind's share, and so no error of the difference.
-        resistance = sourced(record_mean(force - wind - rudder, "N"), "force")
+        net = force - wind - rudder
+        resistance = sourced(record_mean(net, "N"), "force")
+        reduction.check_force(net, resistance)
         if resistance.u95 is not None:
             shares = {**shares_of(tow_force), **shares_of(resistance)}
             for name in sorted(parts.keys() & {"wind_resistance", "rudder_drag"}):

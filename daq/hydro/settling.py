@@ -36,12 +36,12 @@ def transient_length(values: Floats) -> int:
     floor = (_NEGLIGIBLE * float(np.median(values))) ** 2 + (0.03 * slope * len(values)) ** 2
     width = max(len(values) // 30, 1)
     smooth = moving_mean(moving_mean(level, width), width)
-    # Few independent values are left in a smoothed record, so chance alone gains more there.
+    # Chance alone gains more among few independent values: in a short or a smoothed record.
     gain = 1.5 if len(values) > 100 else 3.0
-    cut = max(_cut(level, floor, gain), _cut(smooth, floor, 5.0))
+    cut = max(_cut(level, floor, gain, slack=1.05), _cut(smooth, floor, gain=5.0, slack=2.0))
     # A transient that has sunk into the noise still biases the mean. Where the record can spare
-    # it, wait as long again.
-    return cut + min(cut, max(len(values) - 3 * cut, 0) // 4)
+    # it, wait a little longer.
+    return cut + min(cut, max(len(values) - 3 * cut, 0) // 16)
 
 
 def disturbance_length(values: Floats) -> int:
@@ -62,8 +62,8 @@ def recent_step(levels: Floats, width: int, least: float) -> int:
     if len(earlier) < 2 * width:
         return 0
     step = latest.mean() - earlier.mean()
-    if abs(step) <= least:
-        return 0
+    if abs(step) <= least or abs(np.median(latest) - earlier.mean()) <= least:
+        return 0  # The median, since one wild level is no step.
     scatter = max(earlier.std() / np.sqrt(width), moving_mean(earlier, width).std())
     if abs(step) <= 6 * scatter:
         return 0
@@ -77,8 +77,8 @@ def moving_mean(values: Floats, width: int) -> Floats:
     return means
 
 
-def _cut(values: Floats, floor: float, gain: float, slack: float = 1.05) -> int:
-    """The earliest cut that is about as good as the best, if that is better than none by `gain`."""
+def _cut(values: Floats, floor: float, gain: float, slack: float) -> int:
+    """The earliest cut within `slack` of the best, if that is better than none by `gain`."""
     statistic = mser(values) + floor / np.arange(len(values), 0, -1)
     statistic = statistic[: max(min(int(_MOST_CUT * len(values)), len(values) - _FEWEST_LEFT), 1)]
     if statistic[0] <= gain * statistic.min():

@@ -228,6 +228,6 @@ def test_one_sinkage_gauge_of_a_pair_is_refused():
 
 @pytest.mark.parametrize("kind", NOISES)
 def test_the_interval_holds_the_truth(kind):
-    found = coverage(kind, 60)
+    found = coverage(kind, 100)
     assert found.held >= 0.9
     assert 0.8 < found.width <= 2

@@ -8,7 +8,7 @@ from daq.estimators.framing import SLOW_LAG_NS
 from daq.estimators.underway.reduction import Reduction
 from daq.estimators.underway.tracker import LEAD_NS
 from daq.hydro import blockage, friction, water
-from daq.hydro.propagation import propagate, propagate_all, traced
+from daq.hydro.propagation import Shares, propagate, propagate_all, traced
 
 LOWEST_REYNOLDS = 1e6
 
@@ -101,7 +101,7 @@ def corrected_speed(
 def _temperature(reduction: Reduction) -> Estimate | None:
     passage = reduction.passage
     stated = passage.particulars.water
-    shares = {"temperature": stated.temperature_u95}
+    shares: Shares = {"temperature": stated.temperature_u95}
     if "temperature" in passage.samples:
         # On line the last seconds have not come yet, and a chosen window must give the same.
         span = passage.start_ns - LEAD_NS, passage.end_ns - SLOW_LAG_NS

@@ -119,10 +119,10 @@ class Reduction:
                 "over the window"
             )
 
-    def check_force(self, role: str, result: Estimate) -> None:
+    def check_force(self, values: Floats, result: Estimate) -> None:
         """Flag a force that is still on its way, or so wild that its mean says little."""
-        drift = significant_drift(self.passage.during(role).values)
-        scatter = shares_of(result).get(f"{_words(role)} mean", 0.0)
+        drift = significant_drift(values)
+        scatter = shares_of(result).get("force mean", 0.0)
         if abs(drift) > 0.05 * abs(result.value):
             self.flag(f"unsteady force: it changes by {_amount(drift, 'N')} over the window")
         elif scatter > 0.1 * abs(result.value):

@@ -169,9 +169,14 @@ class Stretches:
             return True
         if durations < 1 or len(stretch) < 3 or _frozen(stretch):
             return False
+        inner = stretch[1:-1]
+        latest = inner[-math.ceil(len(stretch) / durations) :]  # After a ship's slow approach.
+        return self._is_flat(inner) or self._is_flat(latest)
+
+    def _is_flat(self, cells: Stretch) -> bool:
         for index, guide in enumerate(self._search.guides):
-            if levels := _levels(stretch[1:-1], index, guide):
-                noise = 2 * stretch[-1].noises[index]
+            if levels := _levels(cells, index, guide):
+                noise = 2 * cells[-1].noises[index]
                 if pstdev(levels) > max(guide.allowed(median(levels)) / 5, noise):
                     return False
         return True
