@@ -81,7 +81,7 @@ class SeaTrial(Scenario[SeaTrialOptions]):
         self._under_way_s = _QUIET_S + len(options.sallies) * _SALLY_S
         self._leg_s = _TURN_S + _RUN_UP_S + options.run_time
         self._sallies = [ROLLER.sallied(peak) for peak in options.sallies]
-        swell = Seaway.jonswap(seed, "swell", hm0=0.1, tp=13.0, waves=32)
+        swell = Seaway.jonswap(seed, "swell", hm0=0.15, tp=17.0, waves=32)
         self._swell_roll = swell.response(_roll_in_beam_waves)
         self._seconds = np.arange(math.ceil(self.duration_s) + 1.0)
         self._log = self._sail(self._seconds)

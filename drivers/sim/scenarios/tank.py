@@ -28,6 +28,7 @@ FORM_FACTOR = 0.15
 ROLLER = Roller(period=2.0, alpha=0.06, beta=0.45, cubic=-0.4)
 
 _LIST = 0.15  # Degrees: no model floats quite upright.
+_CROSSWIND = 0.2  # m/s from starboard: the hall's ventilation.
 _HEELING_S, _HOLD_S, _DECAY_S = 3.0, 3.0, 60.0
 _CALMING_S = 5.0  # The time in which the waves fall by a factor of e.
 
@@ -82,6 +83,7 @@ class Tank(Scenario[TankOptions]):
     """The dynamometer rings at each change of acceleration, and the rails shake it under way."""
 
     schema = TankOptions
+    directions = frozenset({"apparent_wind_angle"})
 
     def __init__(self, options: TankOptions, seed: int) -> None:
         super().__init__(options, seed)
@@ -111,6 +113,8 @@ class Tank(Scenario[TankOptions]):
             "roll": "deg",
             "wave": "m",
             "temperature": "degC",
+            "apparent_wind_speed": "m/s",
+            "apparent_wind_angle": "deg",
         }
 
     @property
@@ -124,7 +128,7 @@ class Tank(Scenario[TankOptions]):
                 return speed * (1 + 0.004 * Vibration(self.seed, "drive", 3.1)(seconds))
             case "tow_force":
                 steady = resistance(speed)
-                rails = 1.5 * speed * Vibration(self.seed, "rails", 4.8)(seconds)
+                rails = 1.5 * speed * Vibration(self.seed, "rails", 4.8, cycles=2)(seconds)
                 eddies = 0.01 * steady * Wander(self.seed, "eddies", 0.15)(seconds)
                 return steady + self._inertia(seconds) + rails + eddies
             case "sinkage":
@@ -143,6 +147,10 @@ class Tank(Scenario[TankOptions]):
                 return self._wave(seconds, speed)
             case "temperature":
                 return np.full(len(seconds), TEMPERATURE)
+            case "apparent_wind_speed":
+                return np.hypot(speed, _CROSSWIND)
+            case "apparent_wind_angle":
+                return np.degrees(np.arctan2(_CROSSWIND, speed))
         raise KeyError(quantity)
 
     def truth(self) -> Sequence[Run]:
