@@ -1,0 +1,26 @@
+"""NI-DAQmx's error codes in the operator's words."""
+
+from daq.core.errors import DeviceError
+
+
+class OverrunError(DeviceError):
+    """A buffer filled up and samples are lost, but the device is still there."""
+
+
+_OVERRUNS = {-200279: "the computer's", -200361: "the device's", -200010: "the device's"}
+_CAUSES = {
+    (-200045, -201003, -200324, -88709, -88710, -50405): "the device is unplugged or switched off",
+    (-200284,): "no samples come; for an encoder, check `sample_clock`",
+    (-50103,): "another program holds the device; close it, and NI MAX's test panels",
+    (-200220, -200170): "there is no such device or channel; NI MAX shows their names",
+    (-200077, -200332): "a setting is beyond what the device can do",
+}
+
+
+def explain(code: int, description: str) -> DeviceError:
+    """The error for one of NI's. Its own description is kept, since it names the setting."""
+    if code in _OVERRUNS:
+        return OverrunError(f"overrun of {_OVERRUNS[code]} buffer")
+    words = " ".join(description.split())
+    cause = next((cause for codes, cause in _CAUSES.items() if code in codes), None)
+    return DeviceError(f"{cause} (NI-DAQmx: {words})" if cause else f"NI-DAQmx: {words}")

@@ -1,0 +1,176 @@
+"""The NI-DAQmx tasks of one device. Every call blocks, and only this module imports nidaqmx."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import nidaqmx
+import numpy as np
+from nidaqmx import constants, errors
+from nidaqmx.stream_readers import AnalogMultiChannelReader, CounterReader
+
+from daq.core.block import Floats
+from daq.core.clock import Clock
+from daq.core.errors import DeviceError
+from drivers.ni.faults import explain
+from drivers.ni.options import Analogue, Bridge, NiOptions, Voltage
+
+_BUFFER_S = 10.0
+_READ_S = 0.05
+_PATIENCE_S = 2.0
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except errors.DaqError as error:
+        raise explain(error.error_code, str(error)) from None
+    except errors.DaqNotFoundError:
+        raise DeviceError(
+            "NI's driver is not installed. Install NI-DAQmx from ni.com, "
+            "or run: python -m nidaqmx installdriver"
+        ) from None
+    except errors.DaqNotSupportedError:
+        raise DeviceError(
+            f"NI-DAQmx does not run on {sys.platform}; install it on a Windows or Linux computer "
+            "with NI's gRPC Device Server, and give that as `server`"
+        ) from None
+    except errors.Error as error:
+        raise DeviceError(f"NI-DAQmx cannot be reached: {' '.join(str(error).split())}") from None
+
+
+class Tasks:
+    """One analogue task, and a task for each encoder that runs on the analogue sample clock."""
+
+    def __init__(self, options: NiOptions, clock: Clock) -> None:
+        self._options = options
+        self._clock = clock
+        self._tasks: list[Any] = []
+        self._connection: Any = None
+        self.rate = options.rate
+        """Once it is open, the rate that the device really runs at."""
+
+    def open(self) -> None:
+        options = self._options
+        with _explained():
+            analogue = self._new_task()
+            for each in options.analogue.values():
+                _add_analogue(analogue.ai_channels, each)
+            self._time(analogue, "")
+            self.rate = float(analogue.timing.samp_clk_rate)
+            for encoder in options.encoders.values():
+                task = self._new_task()
+                task.ci_channels.add_ci_ang_encoder_chan(
+                    encoder.channel,
+                    decoding_type=constants.EncoderType.X_4,
+                    units=constants.AngleUnits.DEGREES,
+                    pulses_per_rev=encoder.pulses_per_revolution or 1,
+                )
+                self._time(task, options.encoder_clock)
+            for task in self._tasks:
+                task.in_stream.input_buf_size = self._buffer_size
+            self._analogue = AnalogMultiChannelReader(analogue.in_stream)
+            self._counters = [CounterReader(task.in_stream) for task in self._tasks[1:]]
+            self._start()
+
+    def restart(self) -> None:
+        with _explained():
+            for task in self._tasks:
+                with suppress(errors.DaqError):  # Stopping reports the task's fault once more.
+                    task.stop()
+            self._start()
+
+    def read(self) -> tuple[Floats, Floats, int]:
+        """Analogue values and encoder angles, a row a sample, and when the last had been taken."""
+        with _explained():
+            waiting = self._tasks[0].in_stream.avail_samp_per_chan
+            arrival_ns = self._clock.now()
+            count = max(waiting, round(self.rate * _READ_S), 1)
+            timeout = _PATIENCE_S + (count - waiting) / self.rate
+            values = np.empty((len(self._options.analogue), count))
+            self._analogue.read_many_sample(values, count, timeout)
+            if count > waiting:
+                arrival_ns = self._clock.now()
+            angles = np.empty((len(self._counters), count))
+            for reader, row in zip(self._counters, angles, strict=True):
+                reader.read_many_sample_double(row, count, _PATIENCE_S)
+        return values.T, angles.T, arrival_ns
+
+    def close(self) -> None:
+        while self._tasks:
+            with suppress(errors.Error):  # The device may be gone.
+                self._tasks.pop().close()
+        self.hang_up()
+
+    def hang_up(self) -> None:
+        """From any thread: end the connection to a server, and so any call that it holds up."""
+        if self._connection is not None:
+            self._connection.close()
+
+    @property
+    def _buffer_size(self) -> int:
+        return max(round(self.rate * _BUFFER_S), 1000)
+
+    def _new_task(self) -> Any:
+        session = None
+        if self._options.server:
+            self._connection = self._connection or _connect(self._options.server)
+            session = nidaqmx.GrpcSessionOptions(self._connection, "")
+        self._tasks.append(nidaqmx.Task(grpc_options=session))
+        return self._tasks[-1]
+
+    def _time(self, task: Any, source: str) -> None:
+        task.timing.cfg_samp_clk_timing(
+            self.rate,
+            source,
+            sample_mode=constants.AcquisitionType.CONTINUOUS,
+            samps_per_chan=self._buffer_size,
+        )
+
+    def _start(self) -> None:
+        for task in reversed(self._tasks):  # The encoders must be ready for the first clock edge.
+            task.start()
+
+
+def _connect(server: str) -> Any:
+    try:
+        import grpc  # type: ignore[import-untyped]
+    except ImportError:
+        raise DeviceError(
+            '`server` needs gRPC. Run: python -m pip install "nidaqmx[grpc]"'
+        ) from None
+    # A backlog is larger than gRPC's usual limit, and a laboratory's network needs no web proxy.
+    settings = [("grpc.max_receive_message_length", -1), ("grpc.enable_http_proxy", 0)]
+    return grpc.insecure_channel(server, settings)
+
+
+def _add_analogue(channels: Any, each: Analogue) -> None:
+    common: dict[str, Any] = {"min_val": -each.range, "max_val": each.range}
+    if isinstance(each, Voltage):
+        terminals = constants.TerminalConfiguration[each.terminals.upper()]
+        channels.add_ai_voltage_chan(each.channel, terminal_config=terminals, **common)
+        return
+    common["voltage_excit_source"] = constants.ExcitationSource[each.excitation_source.upper()]
+    common["voltage_excit_val"] = each.excitation
+    if isinstance(each, Bridge):
+        channels.add_ai_bridge_chan(
+            each.channel,
+            units=constants.BridgeUnits.MILLIVOLTS_PER_VOLT,
+            bridge_config=constants.BridgeConfiguration[f"{each.bridge.upper()}_BRIDGE"],
+            nominal_bridge_resistance=each.resistance,
+            **common,
+        )
+    else:
+        channels.add_ai_strain_gage_chan(
+            each.channel,
+            strain_config=constants.StrainGageBridgeType[
+                each.bridge.upper().replace("_", "_BRIDGE_")
+            ],
+            gage_factor=each.gauge_factor,
+            nominal_gage_resistance=each.resistance,
+            poisson_ratio=each.poisson_ratio,
+            lead_wire_resistance=each.lead_resistance,
+            **common,
+        )
