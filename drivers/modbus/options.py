@@ -104,7 +104,7 @@ class ModbusOptions(LinkOptions):
     rate: Rate = Field(10.0, le=1e4, description="Polls a second")
     timeout: Duration = Field(1.0, description="How long to wait for a reply")
     registers: dict[str, Register] = Field(
-        default_factory=lambda: {"ch1": Register(address=0, type="int32")},
+        default_factory=lambda: {"ch1": Register.model_validate({"address": 0, "type": "int32"})},
         min_length=1,
         description="A table for each signal; by default ch1, an int32 at address 0",
     )

@@ -66,7 +66,7 @@ class NortekDecoder(FrameDecoder):
             self._use_interval()
         if axes not in _AXES:
             return []
-        return self._once("other axes", f"u, v and w are {_AXES[axes]}, not the probe's X, Y and Z")
+        return self._once("other-axes", f"u, v and w are {_AXES[axes]}, not the probe's X, Y and Z")
 
     def _use_interval(self) -> None:
         if self._interval:
@@ -103,7 +103,7 @@ class NortekDecoder(FrameDecoder):
         self._scale = _system_scale(record)
         if self._arrival_ns is None:
             clock = records.system_clock(record)
-            time_ns = self._timebase.last_ns or 0
+            time_ns = self._timebase.next_ns  # It comes before the second's first velocity.
             if clock is not None and self._clock is not None and 2 < clock - self._clock < 1e6:
                 time_ns = self._system_ns + (clock - self._clock) * SECOND  # Between bursts.
                 self._timebase.resume_at(time_ns)
@@ -135,7 +135,7 @@ class NortekDecoder(FrameDecoder):
         else:
             if self._scale is None:
                 message = "no system record gave the velocity scale, so 1 mm/s a count is assumed"
-                out += self._once("scale assumed", message)
+                out += self._once("scale-assumed", message)
             velocity = table["velocity"] / (self._scale or _COARSE)
             pressure = table["pressure_high"] * 65536.0 + table["pressure_low"]
             columns.append(pressure * records.PASCALS_A_COUNT)

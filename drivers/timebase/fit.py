@@ -5,10 +5,14 @@ arrivals. The line is the edge of their lower convex hull in the middle of the w
 Skelly and Towsley, "Estimation and removal of clock skew from network delay measurements", 1999).
 """
 
+from bisect import bisect_left
+from operator import itemgetter
+
 from daq.core.block import SECOND
 
 _WINDOW = 60 * SECOND  # The fit spans one to two of these, and so follows a crystal that warms up.
 _MOST_CORNERS = 64
+_ARRIVAL = itemgetter(1)
 _PRECISE_AFTER = 5 * SECOND
 
 
@@ -63,17 +67,19 @@ class ClockFit:
         if self._next_hull.span > _WINDOW and self._next_hull.points >= 16:
             self._hull, self._next_hull = self._next_hull, _Hull()
         corners = self._hull.corners
-        self.period = self.expected
         if len(corners) > 1:
-            middle = (corners[0][1] + arrival) // 2
-            end = next((n for n in range(1, len(corners)) if corners[n][1] >= middle), 1)
+            end = bisect_left(
+                corners, (corners[0][1] + arrival) // 2, 1, len(corners) - 1, key=_ARRIVAL
+            )
             (x0, y0), (x1, y1) = corners[end - 1 : end + 1]
             measured = max((y1 - y0) / (x1 - x0), 1.0)
             misfit = abs(measured - self.expected) * (x1 - x0)
             # Among a few arrivals, one that is late looks like a wrong rate.
             plainly_wrong = misfit > SECOND / (100 if self._hull.points >= 16 else 25)
             if self._hull.span >= _PRECISE_AFTER or plainly_wrong:
-                self.period = measured
+                self.period, self._through = measured, (x1, y1)
+                return
+        self.period = self.expected
         self._through = min(corners, key=lambda corner: corner[1] - corner[0] * self.period)
 
     def restart(self) -> None:

@@ -1,15 +1,15 @@
 """Turns a sampled device's rows into blocks with times, and its losses into gaps."""
 
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.core.block import SECOND, Block, Mask, Stream, Times
+from daq.core.block import SECOND, Mask, Stream, Times
 from daq.core.driver import Decoded
 from daq.core.events import Event, Gap
+from drivers.timebase.burst import Burst
 from drivers.timebase.fit import ClockFit, SlipWatch
 
 ASSUMED_RATE = 100.0
@@ -18,20 +18,6 @@ _LATE = SECOND // 10
 _DECIDE_AFTER = 3 * SECOND // 10
 _UNSETTLED_LAG = SECOND // 4
 _LONGEST_FIRST_BURST = 4 * SECOND
-
-
-@dataclass
-class _Burst:
-    """Rows that arrived together. `steps` is how far each advances the count."""
-
-    stream: Stream
-    values: NDArray[Any]
-    valid: Mask | None
-    steps: NDArray[np.int64]
-
-    def __getitem__(self, rows: slice) -> "_Burst":
-        valid = None if self.valid is None else self.valid[rows]
-        return _Burst(self.stream, self.values[rows], valid, self.steps[rows])
 
 
 class Timebase:
@@ -58,7 +44,7 @@ class Timebase:
         self._count = -1
         self._origin = (0, 0)  # The count and time from which a capture without times is counted.
         self._break = ""  # The cause of a gap of unknown size before the next sample.
-        self._held: list[tuple[_Burst, int]] = []
+        self._held: list[tuple[Burst, int]] = []
         self._first_lateness = 0
         self.last_ns: int | None = None
         """The time of the latest sample given out."""
@@ -77,11 +63,11 @@ class Timebase:
         """
         if not len(values):
             return []
-        burst = _Burst(stream, values, valid, np.ones(len(values), np.int64))
+        burst = Burst(stream, values, valid, np.arange(1, len(values) + 1))
         resets = [] if counts is None else self._read_counter(burst, counts, arrival_ns)
         out: list[Decoded] = []
         for start, end in pairwise([0, *resets, len(values)]):
-            part = burst[start:end] if resets else burst
+            part = burst.part(start, end) if resets else burst
             if arrival_ns is None:
                 out += self._count_out(part)
             elif end == len(values):
@@ -98,22 +84,22 @@ class Timebase:
         held, self._held = self._held, []
         if not held:
             return []
-        counts = self._count + np.cumsum([burst.steps.sum() for burst, _ in held])
+        counts = self._count + np.cumsum([burst.total for burst, _ in held])
         arrivals = [arrival for _, arrival in held]
         lag = min(t - self._fit.time(int(n)) for n, t in zip(counts, arrivals, strict=True))
-        steps = held[0][0].steps
+        advance = held[0][0].advance
         turn = (self._modulus or 0) * self._fit.period
         turns = round(lag / turn) if turn > 4 * _LATE else 0
         if self._modulus and turns and abs(lag - turns * turn) < _LATE / 2:
-            steps[0] += turns * self._modulus
+            advance += turns * self._modulus
         else:
-            jumped = steps[0] > 1 and not self._ticks
+            jumped = advance[0] > 1 and not self._ticks
             self._break = "counter reset" if jumped else "no samples came"
-            steps[0] = 1
+            advance -= advance[0] - 1
             self._fit.restart()
         count = self._count
         for burst, arrival in held:
-            count += int(burst.steps.sum())
+            count += burst.total
             self._fit.add(count, arrival)
         return [each for burst, arrival in held for each in self._place(burst, arrival)]
 
@@ -124,6 +110,11 @@ class Timebase:
         self._fit.expected = SECOND / rate
         self._rate_known = True
 
+    @property
+    def next_ns(self) -> int:
+        """In a capture without times: when the next sample is due."""
+        return self._origin[1] + round((self._count + 1 - self._origin[0]) * self._fit.expected)
+
     def resume_at(self, time_ns: int) -> None:
         """In a capture without times: the device's own clock says that it paused until then."""
         if self.last_ns is not None and time_ns > self.last_ns:
@@ -131,10 +122,10 @@ class Timebase:
             self._break = "the instrument paused"
 
     def _read_counter(
-        self, burst: _Burst, counts: NDArray[np.integer], arrival_ns: int | None
+        self, burst: Burst, counts: NDArray[np.integer], arrival_ns: int | None
     ) -> list[int]:
-        """Fill in the steps, and give the rows at which the counter was reset."""
-        steps = burst.steps
+        """Put skipped counts into the burst, and give the rows at which the counter was reset."""
+        steps = np.ones(len(counts), np.int64)
         np.subtract(counts[1:], counts[:-1], out=steps[1:], dtype=np.int64)
         if self._counter is not None and not self._break:
             steps[0] = int(counts[0]) - self._counter
@@ -151,28 +142,29 @@ class Timebase:
             most = max(spare, 0) + max(_LATE / self._fit.period, 1) + 1
         resets = np.flatnonzero((steps < 0) | (steps > most))
         steps[resets] = 1
+        burst.advance = steps.cumsum()
         return [int(row) for row in resets]
 
-    def _count_out(self, burst: _Burst) -> list[Decoded]:
-        if not len(burst.steps):
+    def _count_out(self, burst: Burst) -> list[Decoded]:
+        if not burst.total:
             return []
         out: list[Decoded] = []
-        counts = self._count + burst.steps.cumsum()
+        counts = self._count + burst.advance
         if not self._rate_known and counts[-1] > 0:
             self._rate_known = True
             message = f"the capture states no rate, so {ASSUMED_RATE:g} Hz is assumed; give `rate`"
-            out.append(Event(0, "rate assumed", message, {"rate": ASSUMED_RATE}))
+            out.append(Event(0, "rate-assumed", message, {"rate": ASSUMED_RATE}))
         elapsed = np.rint((counts - self._origin[0]) * self._fit.expected).astype(np.int64)
-        return out + self._give(burst, self._origin[1] + elapsed, int(counts[-1]) - self._count)
+        return out + self._give(burst, self._origin[1] + elapsed)
 
-    def _arrive(self, burst: _Burst, arrival: int) -> list[Decoded]:
+    def _arrive(self, burst: Burst, arrival: int) -> list[Decoded]:
         fit = self._fit
         out: list[Decoded] = []
         if self._break:
             fit.restart()
-        count = self._count + int(burst.steps.sum())
+        count = self._count + burst.total
         for each, _ in self._held:
-            count += int(each.steps.sum())
+            count += each.total
         if fit.settled:
             lateness = arrival - fit.time(count)
             late = lateness > max(_LATE, fit.period / 2)
@@ -188,15 +180,14 @@ class Timebase:
             if slip := self._watch.slip(arrival, lateness, fit.period):
                 fit.restart()
                 message = f"sample times step by {slip / 1e6:.0f} ms: frames were lost or delayed"
-                out.append(Event(arrival, "time step", message, {"step": slip / SECOND}))
+                out.append(Event(arrival, "time-step", message, {"step": slip / SECOND}))
         fit.add(count, arrival)
         return out + self._place(burst, arrival)
 
-    def _place(self, burst: _Burst, arrival: int) -> list[Decoded]:
+    def _place(self, burst: Burst, arrival: int) -> list[Decoded]:
         """Spread a burst evenly from the sample before it to where the fit puts its last."""
         fit = self._fit
-        advance = burst.steps.cumsum()
-        total = int(advance[-1])
+        total = burst.total
         end = min(fit.time(self._count + total), arrival)
         if not fit.settled and not self._break:
             end = max(end, arrival - _UNSETTLED_LAG)
@@ -210,24 +201,18 @@ class Timebase:
             start = self.last_ns
         # When the fit moves back, time slows down rather than stops.
         end = max(end, min(start + round(total * fit.period / 2), arrival), start)
-        times = end - ((total - advance) * ((end - start) / total)).astype(np.int64)
-        return self._give(burst, times, total)
+        times = end - ((total - burst.advance) * ((end - start) / total)).astype(np.int64)
+        return self._give(burst, times)
 
-    def _give(self, burst: _Burst, times: Times, total: int) -> list[Decoded]:
-        block = Block(burst.stream, times, burst.values, burst.valid)
+    def _give(self, burst: Burst, times: Times) -> list[Decoded]:
         out: list[Decoded] = []
         if self._break and self.last_ns is not None:
             out.append(Gap(self.last_ns, int(times[0]), self._break))
-        start = 0
-        if total > len(times) and not self._ticks:
-            for row in map(int, np.flatnonzero(burst.steps > 1)):
-                if row:
-                    out.append(block[start:row])
-                before = int(times[row - 1]) if row else self.last_ns or 0
-                out.append(Gap(before, int(times[row]), "frames lost", int(burst.steps[row]) - 1))
-                start = row
-        out.append(block[start:] if start else block)
+        if burst.total == len(times) or self._ticks:
+            out.append(burst.block(times))
+        else:
+            out += burst.blocks_and_gaps(times, self.last_ns or 0)
         self._break = ""
-        self._count += total
+        self._count += burst.total
         self.last_ns = int(times[-1])
         return out

@@ -48,6 +48,8 @@ class XsensDecoder(FrameDecoder):
             if (message := parse(frame)) is None:
                 self._unusable += 1
                 continue
+            if not message.values and message.counter is None:
+                continue
             row = [0.0] * _WIDTH
             count, row[0] = self._advance(message)
             for name, values in message.values.items():
@@ -70,16 +72,19 @@ class XsensDecoder(FrameDecoder):
             if message.ticks is not None:
                 self._timebase, self._ticks = Timebase(TICK_RATE, ticks=True), message.ticks
         step = 1
-        if self._counter is not None and message.counter is not None:
-            step = (message.counter - self._counter) % _COUNTER_WRAP
-        self._counter = message.counter
+        if message.counter is not None:
+            if self._counter is not None:
+                step = (message.counter - self._counter) % _COUNTER_WRAP
+            self._counter = message.counter
         if self._ticks is None:
             self._count += step
             return self._count, 0
-        if message.ticks is not None:
-            elapsed, self._ticks = message.ticks - self._ticks, message.ticks
-            wrapped = [elapsed + wrap for wrap in _CLOCK_WRAPS] if elapsed < 0 else []
-            self._count += next((n for n in wrapped if 0 < n < _LONGEST_WRAPPED_STEP), elapsed)
+        elapsed = 0 if message.ticks is None else message.ticks - self._ticks
+        if -TICK_RATE < elapsed <= 0:
+            elapsed = 1  # A satellite fix bears its own, earlier time; that is no reset.
+        self._ticks += elapsed
+        wrapped = [elapsed + wrap for wrap in _CLOCK_WRAPS] if elapsed < 0 else []
+        self._count += next((n for n in wrapped if 0 < n < _LONGEST_WRAPPED_STEP), elapsed)
         return self._count, step - 1 if 0 < step < _COUNTER_WRAP / 2 else 0
 
     def _deal(self, decoded: list[Decoded]) -> Iterator[Decoded]:

@@ -31,4 +31,4 @@ class WitMotionInstrument(Instrument[WitMotionOptions]):
             frames["sum"] = frames.view(np.uint8).reshape(-1, FRAME.itemsize).sum(axis=1) & 0xFF
             parts.append(frames)
             kept.append(np.isfinite(table).all(axis=1))
-        return np.stack(parts, axis=1)[np.stack(kept, axis=1)].tobytes()
+        return bytes(np.stack(parts, axis=1)[np.stack(kept, axis=1)].tobytes())
