@@ -29,7 +29,10 @@ def read(path: Path, options: ReadOptions, stack: ExitStack) -> DataFile:
     if code not in (None, 9):
         grid = text.open_grid(path, options, stack, chr(code or 9))
     top = next((i + 1 for i, row in enumerate(grid.head) if "MAXLINES" in row.cells[0]), 0)
-    first = next((i for i, row in enumerate(grid.head) if i > top and _is_data(row)), None)
+    rows = [i for i, row in enumerate(grid.head) if i > top and _is_data(row)]
+    # An empty line ends the header, which may have a row of bare numbers itself.
+    after_gap = (i for i in rows[:5] if grid.head[i].line > grid.head[i - 1].line + 1)
+    first = next(after_gap, rows[0]) if rows else None
     if not top or first is None:
         raise InputError("it holds no samples under a catman header with MAXLINES")
     block = grid.head[top:first]
@@ -69,7 +72,8 @@ def _entries(block: list[Row], key: str) -> list[str]:
 
 
 def _is_data(row: Row) -> bool:
-    return all(cell_kind(cell) in ("", "number") and not cell[-1:].isalpha() for cell in row.cells)
+    kinds = {cell_kind(cell) for cell in row.cells if not cell[-1:].isalpha()}
+    return kinds - {"", "missing"} == {"number"} and all(cell_kind(c) != "text" for c in row.cells)
 
 
 def _checked(pieces: Iterator[Piece], stated: int, grid: Grid) -> Iterator[Piece]:

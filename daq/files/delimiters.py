@@ -42,7 +42,7 @@ def find_delimiter(lines: Sequence[str], decimal: str | None) -> str:
             return delimiter
     words = [line.split() for line in bare]
     spaced = sum(all(is_number(w) or stamp_kind(w) for w in each) for each in words)
-    several = sum(len(each) > 1 for each in words) >= len(words) / 2
+    several = sum(len(each) > 1 and any(map(is_number, each)) for each in words) >= len(words) / 2
     if in_most(","):
         above = filled[: filled.index(data[0])]
         headed = any(_QUOTED.sub("", line).count(",") == bare[-1].count(",") for line in above)

@@ -40,7 +40,11 @@ def detect_encoding(start: bytes, stated: str | None = None) -> str:
         return "utf-16-le" if odd > even else "utf-16-be"
     if _decodes(start, "utf-8"):
         return "utf-8"
-    return "cp932" if _JAPANESE.search(start) and _decodes(start, "cp932") else "cp1252"
+    if _JAPANESE.search(start) and _decodes(start, "cp932"):
+        return "cp932"
+    # A stray byte does not undo what the other letters show.
+    foreign = re.sub(r"[\0-\x7f]+", "", start.decode("utf-8", "replace"))
+    return "utf-8" if foreign.count("\ufffd") <= len(foreign) / 3 else "cp1252"
 
 
 def read_text(path: Path) -> str:

@@ -78,10 +78,10 @@ def assemble(
         filled = head is not None
         head = head or Piece([np.empty(0)] * len(frame.signals), 1.0)
         try:
-            times = find_times(frame.signals, head.columns, options.time)
+            times = find_times(frame.signals, head.columns, options.time, needed=not frame.rate)
         except InputError as error:  # The column that --time names may be another frame's.
             faults.append(error)
-            times = find_times(frame.signals, head.columns, None)
+            times = find_times(frame.signals, head.columns, None, needed=not frame.rate)
         rate = frame.rate or options.rate
         if options.time and options.time.casefold() == "none":
             rate = options.rate or frame.rate

@@ -1,6 +1,7 @@
 """Headings such as "speed [kn]": a name and, perhaps, a unit."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from daq.core.units import is_unit
@@ -25,11 +26,14 @@ _SPELLINGS = {
     "º": "deg",
     "deg f": "degF",
 }
+# From headings in capitals. "KN" and "NM" are not here, since each could be two units.
+_CAPITALS = {"M", "CM", "MM", "S", "MS", "KG", "KGF", "M/S", "M/S^2", "RAD", "DEG/S", "RPM", "KTS"}
 
 
 def split_heading(heading: str) -> tuple[str, str]:
     """ "speed [kn]" as ("speed", "kn"). Round brackets count only if they hold a known unit."""
     text = " ".join(heading.split()) if re.search(r"[^\S ]", heading) else heading.strip()
+    text = unicodedata.normalize("NFC", text)
     if text.startswith(("'=", "'+", "'-", "'@")):  # As a spreadsheet's user keeps text as text.
         text = text[1:]
     if match := _BRACKETS.fullmatch(text):
@@ -52,7 +56,7 @@ def tidy_unit(text: str) -> str:
     unit = text.strip()
     if unit[:1] + unit[-1:] in ("[]", "()"):
         unit = unit[1:-1].strip()
-    return _SPELLINGS.get(unit.casefold(), unit)
+    return unit.lower() if unit in _CAPITALS else _SPELLINGS.get(unit.casefold(), unit)
 
 
 def names_unit(text: str) -> bool:

@@ -65,21 +65,18 @@ def find_layout(grid: Grid) -> Layout:
         return _layout(grid, rows[top], None, top + 1)
     headings = [i for i in range(start) if _is_heading(kinds[i], columns, grid.delimiter)]
     if not headings:
-        numbered = (
-            start > 0 and kinds[start - 1][:1] == ["text"] and _fills(kinds[start - 1], columns)
-        )
-        while (
-            not numbered
-            and start > 0
-            and "text" not in kinds[start - 1]
-            and _fills(kinds[start - 1], columns)
-        ):
+        above = kinds[start - 1] if start else []
+        numbered = above[:1] == ["text"] and _fills(above, columns)  # "time, 1, 2"
+        too_few = above.count("text") == len(above) > 1 and grid.delimiter != " "
+        if numbered or too_few:
+            return _layout(grid, rows[start - 1], None, start)
+        while start and "text" not in kinds[start - 1] and _fills(kinds[start - 1], columns):
             start -= 1
-        return _layout(grid, rows[start - 1] if numbered else None, None, start)
-    if headings[-2:-1] == [headings[-1] - 1] and any(
-        re.search(r"\d[.,]\d", rows[headings[-1]].cell(column)) for column in columns
+        return _layout(grid, None, None, start)
+    while headings[-2:-1] == [headings[-1] - 1] and _is_worded_data(
+        rows[headings[-1]], rows[headings[-2]], columns
     ):
-        headings.pop()  # A first row of data that reads "about 1.2".
+        headings.pop()
     last = headings[-1]
     names, units = _names_and_units(rows[: last + 2], headings, kinds)
     first = max(last, rows.index(units) if units else 0) + 1
@@ -123,6 +120,20 @@ def _is_heading(kinds: list[str], columns: list[int], delimiter: str) -> bool:
     if sum(kind in _VALUES for kind in under) > (texts if delimiter == " " else texts / 3):
         return False
     return texts > len(columns) / 2 or (len(under) == len(columns) and 2 * texts == len(columns))
+
+
+def _is_worded_data(row: Row, above: Row, columns: list[int]) -> bool:
+    """Whether a row with words in place of its numbers is a first row of data all the same."""
+    if any(re.search(r"\s[-+]?\d+[.,]\d+$", row.cell(column)) for column in columns):
+        return True  # "about 1.2"
+    if _has_units(row) or any(map(is_time_name, row.cells)) or len(row.cells) != len(above.cells):
+        return False
+    distinct = len(set(filter(None, above.cells))) == len(above.cells)
+    return distinct and (_has_units(above) or len(columns) == 1 < len(row.cells))
+
+
+def _has_units(row: Row) -> bool:
+    return any(cell.endswith("]") for cell in row.cells)
 
 
 def _names_and_units(

@@ -19,6 +19,7 @@ from daq.files.headings import tidy_unit
 from daq.files.numbers import EMPTY, Notation, is_missing
 
 _EITHER_MARK = Notation()
+_SECONDS_1904_TO_1970 = 2_082_844_800
 _Header = dict[str, Row]
 
 
@@ -54,6 +55,7 @@ class _Clock:
             found = self.start + (self.count + np.arange(len(filled))) * self.step
         else:
             found = notation.numbers([rows[at].cell(self.x_column) for at in filled])
+            found[found > 2.6e9] -= _SECONDS_1904_TO_1970  # LabVIEW's own dates.
             if len(found) and not self.count:  # X may count from 0 again in each segment.
                 again = self.last is not None and found[0] <= self.last
                 self.shift = self.start - found[0] if again else 0.0
@@ -74,7 +76,8 @@ def read(path: Path, options: ReadOptions, stack: ExitStack) -> DataFile:
     if top is None:
         raise InputError("it holds no samples: its X_Value line is missing")
     header = {row.cells[0]: row for row in grid.head[: top + 1]}
-    has_x = "X_Columns" not in header or header["X_Columns"].cell(1) != "No"
+    x_columns = header.get("X_Columns", Row(0, [])).cell(1)
+    steps = header.get("Delta_X", Row(0, []))
     names = header["X_Value"].cells
     clocks: dict[object, _Clock] = {}
     x_column = 0
@@ -83,6 +86,8 @@ def read(path: Path, options: ReadOptions, stack: ExitStack) -> DataFile:
             x_column = column
         elif name and not (name == "Comment" and not any(names[column + 1 :])):
             timing = [header[key].cell(column) for key in ("Delta_X", "Samples") if key in header]
+            # A single X column is the first channel's, and no use to one at another rate.
+            has_x = x_columns != "No" and steps.cell(column) == steps.cell(x_column + 1)
             clock = _Clock(x_column if has_x else None)
             clocks.setdefault((x_column, *timing), clock).columns.append(column)
     units = header.get("Y_Unit_Label", Row(0, []))

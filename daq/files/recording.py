@@ -15,7 +15,7 @@ from daq.files.dates import DAY, NO_TIME, find_day_first, parse_stamps
 from daq.files.frames import Frame, Piece
 from daq.files.grid import Grid, Row
 from daq.files.layout import Layout, cell_kind
-from daq.files.numbers import Notation, find_notations
+from daq.files.numbers import Notation, find_notations, is_number
 from daq.files.timing import is_time_name, nanoseconds_in
 
 
@@ -111,8 +111,8 @@ def _column_kind(cells: list[str], unit: str) -> str:
 
 def _is_row_index(layout: Layout, rows: list[Row]) -> bool:
     """The row numbers that pandas and R write under an empty heading."""
-    cells = [row.cells[0] for row in rows[:20]]
-    return not layout.names[0] and any(layout.names) and all(map(str.isdecimal, cells))
+    steps = np.diff(Notation().numbers([row.cells[0] or "nan" for row in rows[:20]]))
+    return not layout.names[0] and any(layout.names) and bool((steps == 1).all())
 
 
 def _find_stamp(
@@ -212,8 +212,9 @@ def _data_rows(
                 continue
             if kinds[0] == "text" and len(cells) != width:
                 continue  # A footer, such as "Samples: 100".
-            # With a cell too many, or with spaces one too few, nobody knows which is whose.
-            if any(cells[max(width, full) :]) or (delimiter == " " and len(cells) < width):
+            # With a number too many, or with spaces one too few, nobody knows which is whose.
+            surplus = delimiter and any(map(is_number, cells[max(width, full) :]))
+            if surplus or (delimiter == " " and len(cells) < width):
                 odd.append(row.line)
                 cells = [cells[0] if is_time_name(layout.names[0]) else "?"] + ["?"] * (full - 1)
         kept.append(Row(row.line, cells + [""] * (full - len(cells))))

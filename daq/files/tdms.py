@@ -2,10 +2,10 @@
 
 import logging
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from nptdms import TdmsFile
 from nptdms.log import log_manager
 
@@ -35,30 +35,29 @@ def read(path: Path, options: ReadOptions, stack: ExitStack) -> DataFile:
         warnings.append("the file is truncated: its last segment is incomplete")
     if others:
         warnings.append(f"channels of text or complex numbers were left out: {', '.join(others)}")
-    return assemble("TDMS", side_by_side(traces, truncated=truncated), options, warnings)
+    # LabVIEW writes 1 for "no interval", and its own epoch, 1904, for "no start".
+    unset = [trace.rate == 1 and trace.start_ns is None for trace in traces]
+    if options.rate:
+        traces = [replace(t, rate=None) if u else t for t, u in zip(traces, unset, strict=True)]
+    data = assemble("TDMS", side_by_side(traces, truncated=truncated), options, warnings)
+    if any(unset) and not options.rate and any(stream.rate == 1 for stream in data.streams):
+        warnings.append("its interval of 1 s may be only LabVIEW's default; if so, give --rate HZ")
+    return data
 
 
 def _trace(channel: Any, inherited: dict[str, Any]) -> Trace:
     properties = channel.properties
-    start = properties.get("wf_start_time")
-    # LabVIEW writes its own epoch, 1904, for "no time", and then 1 for "no interval".
-    dated = isinstance(start, np.datetime64) and bool(
-        np.datetime64("1971") < start < np.datetime64("2200")
-    )
-    rate = stated_rate({"dt": properties.get("wf_increment")})
-    if (rate == 1 and not dated) or properties.get("wf_xunit_string", "s") not in ("s", ""):
-        rate = None
-    unit = properties.get("unit_string") or properties.get("NI_UnitDescription") or ""
+    units = (properties.get(key) for key in ("unit_string", "NI_UnitDescription", "Unit", "unit"))
+    in_seconds = properties.get("wf_xunit_string", "s") in ("s", "")
+    rate = stated_rate(properties) or stated_rate(inherited)
+    start = properties.get("wf_start_time", inherited.get("started_at"))
     return Trace(
         channel.group_name,
-        named(channel.name, str(unit or properties.get("Unit", properties.get("unit", "")))),
+        named(channel.name, str(next(filter(None, units), ""))),
         len(channel),
         lambda _: (chunk[:] for chunk in channel.data_chunks()),
-        rate
-        or stated_rate({k: v for k, v in (inherited | properties).items() if k != "wf_increment"}),
-        int(start.astype("M8[ns]").astype(np.int64))
-        if dated
-        else stated_start(str(inherited.get("started_at"))),
+        rate if in_seconds else None,
+        stated_start(str(start)),
         float(properties.get("wf_start_offset", 0.0)),
         dated=channel.dtype.kind == "M",
     )

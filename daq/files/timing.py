@@ -65,8 +65,8 @@ class TimeColumn:
         counted = values.astype(np.int64 if values.dtype.kind in "iu" else np.float64) - self.first
         with np.errstate(all="ignore"):
             span = counted * float(self.scale)
-            if self.dated and values.dtype.kind == "f":  # A float holds a date to a microsecond.
-                span = np.round(span, -3)
+            if self.dated and values.dtype.kind == "f":  # As finely as a float holds a date.
+                span = np.round(span, -6 if self.scale == DAY else -3)
             known = np.abs(span) < 4e18
         times: Times = np.where(known, np.rint(span), 0).astype(np.int64) + self.first_ns
         times[~known] = NO_TIME
@@ -74,9 +74,12 @@ class TimeColumn:
 
 
 def find_times(
-    signals: Sequence[Signal], head: Sequence[NDArray[Any]], wanted: str | None
+    signals: Sequence[Signal], head: Sequence[NDArray[Any]], wanted: str | None, *, needed: bool
 ) -> list[TimeColumn]:
-    """The time column, none, or several if each stands before columns of its own."""
+    """The time column, none, or several if each stands before columns of its own.
+
+    If one is `needed`, a column with a time's name is taken even if it does not rise.
+    """
     if wanted is not None:
         return [] if wanted.casefold() == "none" else [_chosen(signals, head, wanted)]
     stamps = [i for i, values in enumerate(head) if values.dtype.kind in "mM"]
@@ -101,7 +104,10 @@ def find_times(
             i == 0 or signals[i].name[:1] != "T" or signals[i].unit or is_time_name(signals[i].name)
         )
     ]
-    return [_time_column(i, signals[i], head[i]) for i in (rising + stamps + possible + sure)[:1]]
+    return [
+        _time_column(i, signals[i], head[i])
+        for i in (rising + stamps + possible + sure * needed)[:1]
+    ]
 
 
 def _rises(values: NDArray[Any], share: float = 0.5) -> bool:
@@ -128,6 +134,6 @@ def _time_column(index: int, signal: Signal, head: NDArray[Any]) -> TimeColumn:
     for size in [scale] if scale else [SECOND, 10**6, 1000, 1]:
         if 6e17 < first * size < 4e18:  # Since 1970: from 1989 to 2096.
             return TimeColumn(index, True, size, first, round(first * size / 1000) * 1000)
-    if not scale and "date" in signal.name.casefold() and 30_000 < first < 70_000:
+    if not scale and re.search("(?i)date|stamp", signal.name) and 30_000 < first < 70_000:
         return TimeColumn(index, True, DAY, first, spreadsheet_ns(first))
     return TimeColumn(index, False, scale or SECOND)

@@ -51,7 +51,8 @@ def named(heading: str, unit: str = "") -> Signal:
 
 def stated_rate(properties: Mapping[str, Any]) -> float | None:
     """The rate in Hz among a file's or a channel's properties, as `fs`, `dt` and the like."""
-    for name, value in properties.items():
+    # A TDMS waveform's own interval outranks a rate noted beside it.
+    for name, value in sorted(properties.items(), key=lambda item: item[0] != "wf_increment"):
         key = name.replace("_", "").replace(" ", "").casefold()
         if key in _RATE_NAMES + _INTERVAL_NAMES:
             number = np.asarray(value)
@@ -103,7 +104,8 @@ def side_by_side(traces: Sequence[Trace], *, truncated: bool = False) -> list[Fr
         size = max(_CELLS_AT_ONCE // len(traces), 1024)
         signals = [trace.signal for trace in columns]
         pieces = _pieces(columns, min(trace.length for trace in columns), size)
-        frames.append(Frame(first.group, signals, pieces, first.rate, first.start_ns, first.offset))
+        start_ns = columns[0].start_ns or first.start_ns
+        frames.append(Frame(first.group, signals, pieces, first.rate, start_ns, first.offset))
     return frames
 
 
