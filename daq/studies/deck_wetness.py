@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from pydantic import Field
 
@@ -13,8 +14,14 @@ from daq.hydro.heave_pitch import relative_motion
 from daq.hydro.least_squares import pool
 from daq.hydro.propagation import propagate
 from daq.studies.contract import Findings, Observation, Row, Study
-from daq.studies.head_waves import LENGTH_AXIS, Wave, curves, validity_flags, waves_by_speed
-from daq.studies.plotting import drawn, plot_rows
+from daq.studies.head_waves import (
+    LENGTH_AXIS,
+    Wave,
+    figures_at_speed,
+    validity_flags,
+    waves_by_speed,
+)
+from daq.studies.plotting import drawn
 from daq.studies.prediction import AT_REST, Method, PredictionOptions, Predictor
 from daq.studies.programme import has
 
@@ -143,16 +150,9 @@ def _evaluate(observations: Sequence[Observation], options: DeckWetnessOptions) 
                 f"no running attitude: at Fr {froude_number:.2f} the freeboard at rest is used; "
                 "add calm-water runs with trim and sinkage"
             )
-        lines = curves(waves, predictor, bow.plotted)
-        for index, (name, axis) in enumerate(_AXES.items()):
-            figures[f"{name}[Fr={froude_number:z.2f}]"] = plot_rows(
-                f"{name.replace('_', ' ').capitalize()} at Fr {froude_number:z.2f}",
-                points,
-                LENGTH_AXIS,
-                (name, axis),
-                *(each[index] for each in lines),
-                *(_marked(waves) if name == "limiting_steepness" else ()),
-            )
+        plots = figures_at_speed(waves, points, _AXES, predictor, bow.plotted)
+        _, (name, limits) = plots.items()
+        figures |= plots | {name: replace(limits, series=[*limits.series, *_marked(waves)])}
     if not found:
         needed = [options.probe] if options.probe else [options.heave, options.pitch]
         raise InputError(

@@ -1,18 +1,20 @@
 """Runs in regular head waves, as the response and deck-wetness studies both see them."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from daq.core.errors import InputError
-from daq.core.results import Estimate, Series
+from daq.core.results import Estimate, Figure, Series
 from daq.hydro import dispersion
 from daq.hydro.least_squares import pool
 from daq.hydro.propagation import propagate
 from daq.studies import programme
-from daq.studies.contract import Observation
+from daq.studies.contract import Observation, Row
+from daq.studies.grouping import qualified
+from daq.studies.plotting import plot_rows
 from daq.studies.prediction import MEASURED, Method, Predictor
 from daq.studies.programme import SPEED_TOLERANCE, has, positive, value_or
 
@@ -91,26 +93,36 @@ def _wave(run: Observation) -> Wave:
     return Wave(speed, length, height, [run])
 
 
-def curves(
+def figures_at_speed(
     waves: Sequence[Wave],
+    measured: Sequence[Row],
+    axes: Mapping[str, str],
     predictor: Predictor,
     ordinates: Callable[[Method, float, float], Sequence[float]],
-) -> list[Sequence[Series]]:
-    """For each method at these waves' speed, a line for each of `ordinates(method, speed, λ)`."""
-    speed, hull = waves[0].speed.value, programme.dimension(waves[0].runs[0].particulars, "length")
+) -> dict[str, Figure]:
+    """A figure for each column in `axes`: the measured points, and a curve for each method.
+
+    `ordinates(method, speed, wave length)` predicts the columns, in the order of `axes`.
+    """
+    speed, froude_number = waves[0].speed.value, waves[0].froude_number
     lengths = np.geomspace(0.8 * waves[0].length.value, 1.2 * waves[-1].length.value, 40)
-    return [
-        [
-            Series(
-                method.label + ("" if method.holds(waves[0].froude_number) else ", too fast"),
-                (lengths / hull).tolist(),
-                list(values),
-                "line",
-            )
-            for values in zip(*(ordinates(method, speed, each) for each in lengths), strict=True)
-        ]
-        for method in predictor.methods(speed)
-    ]
+    ratios = (lengths / programme.dimension(waves[0].runs[0].particulars, "length")).tolist()
+    curves: dict[str, list[Series]] = {name: [] for name in axes}
+    for method in predictor.methods(speed):
+        label = method.label + ("" if method.holds(froude_number) else ", too fast")
+        columns = np.transpose([ordinates(method, speed, each) for each in lengths])
+        for name, values in zip(axes, columns.tolist(), strict=True):
+            curves[name].append(Series(label, ratios, values, "line"))
+    return {
+        qualified(name, f"Fr={froude_number:z.2f}"): plot_rows(
+            f"{name.replace('_', ' ').capitalize()} at Fr {froude_number:z.2f}",
+            measured,
+            LENGTH_AXIS,
+            (name, axis),
+            *curves[name],
+        )
+        for name, axis in axes.items()
+    }
 
 
 def validity_flags(waves: Sequence[Wave], predictor: Predictor) -> list[str]:

@@ -9,8 +9,8 @@ from daq.core.results import Estimate
 from daq.hydro.least_squares import pool
 from daq.hydro.propagation import propagate
 from daq.studies.contract import Findings, Observation, Row, Study
-from daq.studies.head_waves import LENGTH_AXIS, Wave, curves, validity_flags, waves_by_speed
-from daq.studies.plotting import drawn, plot_rows
+from daq.studies.head_waves import Wave, figures_at_speed, validity_flags, waves_by_speed
+from daq.studies.plotting import drawn
 from daq.studies.prediction import Method, PredictionOptions, Predictor
 from daq.studies.programme import has, pool_phases
 
@@ -79,15 +79,7 @@ def _evaluate(observations: Sequence[Observation], options: PredictionOptions) -
                         error = predicted[name].value - measured[name].value
                         errors.setdefault(f"{method.name}_{motion}_error", []).append(error)
         flags += validity_flags(waves, predictor)
-        lines, froude_number = curves(waves, predictor, predict), waves[0].froude_number
-        for index, (name, axis) in enumerate(_AXES.items()):
-            figures[f"{name}[Fr={froude_number:z.2f}]"] = plot_rows(
-                f"{name.replace('_', ' ').capitalize()} at Fr {froude_number:z.2f}",
-                points,
-                LENGTH_AXIS,
-                (name, axis),
-                *(each[index] for each in lines),
-            )
+        figures |= figures_at_speed(waves, points, _AXES, predictor, predict)
     if not rows:
         raise InputError(
             f"no run or row has {options.heave}_amplitude or {options.pitch}_amplitude, and "
