@@ -70,7 +70,7 @@ class XsensDecoder(FrameDecoder):
         if self._count is None:
             self._count = 0
             if message.ticks is not None:
-                self._timebase, self._ticks = Timebase(TICK_RATE, ticks=True), message.ticks
+                self._timebase, self._ticks = Timebase(TICK_RATE, ticks=True), message.ticks - 1
         step = 1
         if message.counter is not None:
             if self._counter is not None:
