@@ -28,13 +28,17 @@ def print_outcomes(outcomes: Sequence[Outcome], most_rows: int | None = None) ->
 def print_findings(title: str, findings: Findings, most_rows: int | None = None) -> None:
     """The rows, then the results and the flags. Large values are in thousands."""
     rows = findings.rows[:most_rows]
-    more = f", the first {len(rows)} of {len(findings.rows)} rows" * (rows != findings.rows[:])
+    more = f", the first {len(rows)} of {len(findings.rows)} rows" * (
+        len(rows) < len(findings.rows)
+    )
     say(f"\n{title}, ± 95 %{more}", "bold")
     results = []
     for name, estimate in findings.results.items():
         unit = _unit_shown(name, [estimate])
         results.append((name, *_in(estimate, unit).rounded(), "" if unit == "1" else unit))
-    show(*_row_tables(rows), table("", ["Result", ">Value", ">± 95 %", "Unit"], results))
+    if [row.values for row in rows] != [findings.results]:
+        show(*_row_tables(rows))
+    show(table("", ["Result", ">Value", ">± 95 %", "Unit"], results))
     show(table("", ["Flag"], [[flag] for flag in findings.flags]))
 
 

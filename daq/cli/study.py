@@ -18,7 +18,7 @@ from daq.cli.output import print_json, tell
 from daq.cli.schema_flags import with_flags
 from daq.core.errors import InputError, unknown
 from daq.core.options import parse_options
-from daq.core.particulars import Model, Particulars, Tank, Water
+from daq.core.particulars import Particulars
 from daq.files import ReadOptions, read_table
 from daq.rig.schema import Rig, StudyTable
 from daq.store.reader import Store
@@ -145,12 +145,8 @@ def _pairs(flag: str, words: Sequence[str] | None) -> dict[str, str]:
 
 def _with(particulars: Particulars, changes: Mapping[str, str]) -> Particulars:
     """No key is in two of the tables, so each finds its own."""
-    owners = {
-        key: table
-        for table, schema in {"model": Model, "water": Water, "tank": Tank}.items()
-        for key in schema.model_fields
-    }
     tables = particulars.model_dump()
+    owners = {key: table for table, keys in tables.items() for key in keys}
     if changes.keys() & {"volume", "displacement"}:  # Either outdates the other.
         tables["model"] |= dict.fromkeys(["volume", "displacement"])
     for key, value in changes.items():

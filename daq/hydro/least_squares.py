@@ -77,7 +77,7 @@ def fit_linear(design: ArrayLike, points: Sequence[Estimate], *, weighted: bool 
     if count > terms:
         scatter = stdtrit(count - terms, 0.975) ** 2 * np.sum((residuals * weights) ** 2)
         excess = max(scatter / (count - terms) - np.mean((own * weights) ** 2), 0.0)
-    root = np.linalg.qr(inverse.T, mode="r").T * np.sqrt(excess)
+    root = np.linalg.qr(inverse.T).R.T * np.sqrt(excess)
     unexplained = [object() for _ in range(terms)]
     coefficients = [
         traced(

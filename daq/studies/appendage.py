@@ -18,7 +18,7 @@ from daq.studies.contract import Findings, Observation, Row, Study
 from daq.studies.curves import Curve, curves_of
 from daq.studies.hull import Point, exact, known, speed_of
 from daq.studies.plotting import drawn, plot_rows
-from daq.studies.shafts import shaft_names, total_thrust
+from daq.studies.shafts import LOAD_SPREAD, shaft_names, total_thrust
 from daq.studies.ship import Ship, ShipOptions
 
 _METHODS = ("M-1", "M-2", "M-3", "M-4", "M-5")
@@ -73,7 +73,9 @@ def evaluate(observations: Sequence[Observation], options: AppendageOptions) -> 
     tows = [each for each in towed if each.labels.get("test", "resistance") == "resistance"]
     direct = _drag(_near(tows, speed, appended), speed, options.count)
     results = _model_results(point, naked, direct, options)
-    results |= _deduction(_near(driven, speed, appended), point, direct, options.count)
+    correction = Ship(hull, options).friction_correction(point, appended.form_factor, False)
+    loaded = _nearest_loading(_near(driven, speed, appended), correction.value, point)
+    results |= _deduction(loaded, point, direct, options.count)
     rows = _rows(point, naked, direct, (appended.form_factor, bare.form_factor), options)
     flags = appended.form_factor_flags() + bare.form_factor_flags()
     if not known(direct):
@@ -112,6 +114,16 @@ def _near(runs: Sequence[Observation], speed: float, curve: Curve) -> list[Obser
         and each.particulars.model.length == curve.hull.length
         and math.isclose(speed_of(each).value, speed, rel_tol=_NEAR)
     ]
+
+
+def _nearest_loading(
+    runs: Sequence[Observation], correction: float, point: Point
+) -> list[Observation]:
+    """Where the loading was varied, the runs at the tow force that is nearest to FD."""
+    pulls = [each.value("tow_force", "N").value for each in runs]
+    best = min(pulls, key=lambda pull: abs(pull - correction), default=0.0)
+    alike = LOAD_SPREAD / 2 * point.resistance.value
+    return [run for run, pull in zip(runs, pulls, strict=True) if abs(pull - best) <= alike]
 
 
 def _drag(runs: Sequence[Observation], speed: float, count: int) -> Estimate:

@@ -82,8 +82,9 @@ class Curve:
 
     @cached_property
     def measured_form_factor(self) -> Estimate | None:
-        fit = self.prohaska
-        return fit and propagate(lambda intercept: intercept - 1, "1", fit.coefficients[0])
+        if self.prohaska is None:
+            return None
+        return propagate(lambda intercept: intercept - 1, "1", self.prohaska.coefficients[0])
 
     @property
     def form_factor(self) -> Estimate:

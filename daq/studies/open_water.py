@@ -85,7 +85,8 @@ def coefficients(observation: Observation, diameter: float) -> dict[str, Estimat
 
 
 def evaluate(observations: Sequence[Observation], options: OpenWaterOptions) -> Findings:
-    results, rows, flags, series = {}, [], [], []
+    results: dict[str, Estimate] = {}
+    rows, flags, series = [], [], []
     runs = having(of_kind(observations, "open-water"), *MEASURED)
     for name, group in by_condition(runs, ignore=["temperature", *MEASURED]).items():
         tested = [coefficients(each, options.diameter) for each in group]

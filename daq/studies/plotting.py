@@ -51,7 +51,7 @@ def plot_columns(
     title: str, rows: Sequence[Row], x: tuple[str, str], columns: Sequence[str], y_label: str
 ) -> Figure:
     """Several columns of one unit against `x`, which is (column, axis label)."""
-    series = []
+    series: list[Series] = []
     for column in columns:
         named = [Row(row.values, f"{column.replace('_', ' ')} {row.label}".strip()) for row in rows]
         series += plot_rows(title, named, x, (column, y_label)).series

@@ -65,7 +65,8 @@ def _row(curve: Curve, repeats: Sequence[Point], options: ResistanceOptions) -> 
     reduced = [_reduce(curve, point, options) for point in repeats]
     values = {name: pool([each[name] for each in reduced]) for name in reduced[0]}
     values["faired_resistance"] = curve.at(values["speed"].value).resistance
-    values["runs"] = exact(len(repeats), "1")
+    if len(repeats) > 1:
+        values["repeats"] = exact(len(repeats), "1")
     return Row({name: each for name, each in values.items() if known(each)}, curve.name)
 
 

@@ -11,8 +11,8 @@ from daq.core.errors import InputError
 from daq.core.options import Positive
 from daq.core.results import Estimate
 from daq.hydro import propulsion
-from daq.hydro.extrapolation import corrected_ct, friction_correction
-from daq.hydro.least_squares import fit_polynomial, pool
+from daq.hydro.extrapolation import corrected_ct
+from daq.hydro.least_squares import pool
 from daq.hydro.propagation import propagate, propagate_all, weighted_sum
 from daq.studies.contract import Findings, Observation, Row, Study
 from daq.studies.curves import SAME_SPEED, Curve, curves_of
@@ -20,10 +20,9 @@ from daq.studies.grouping import by_condition, having, repeats
 from daq.studies.hull import Hull, Point, exact, known, speed_of
 from daq.studies.open_water import MEASURED, OpenWaterOptions, Propeller, coefficients
 from daq.studies.plotting import drawn, plot_columns
-from daq.studies.shafts import Shaft, curve_for, shaft_names, shafts_of
+from daq.studies.shafts import LOAD_SPREAD, Shaft, at_ship_point, curve_for, shaft_names
 from daq.studies.ship import Ship, ShipOptions
 
-_LOAD_SPREAD = 0.05  # Of the resistance: tow forces that differ by less are one loading.
 _FACTORS = (
     "advance_ratio",
     "wake_fraction",
@@ -139,11 +138,8 @@ def _at_speed(
     cf = replace(towed, hull=hull).cf
     point = hull.with_ct(speed, propagate(corrected_ct, "1", towed.ct, towed.cf, cf, k))
     ship = Ship(hull, options)
-    allowance = ship.roughness_allowance(speed.value)
-    allowance += ship.correlation_allowance(speed.value) * options.correlation_in_tow_force
-    inputs = (hull.force(speed, 1.0), cf, ship.cf(speed.value), k, allowance)
-    correction = propagate(friction_correction, "N", *inputs)
-    tow_force, shafts = _at_ship_point(runs, correction, point.resistance.value)
+    correction = ship.friction_correction(point, k, options.correlation_in_tow_force)
+    tow_force, shafts = at_ship_point(runs, correction, point.resistance.value)
     thrust = weighted_sum([1] * len(shafts), [each.thrust for each in shafts], "N")
     values = {
         "speed": speed,
@@ -156,46 +152,6 @@ def _at_speed(
     values |= ship.predict(point, k)
     del values["ship_ct"]
     return values | _ship_point(values, ship, point, k, len(shafts), propeller, options)
-
-
-def _at_ship_point(
-    runs: Sequence[Observation], correction: Estimate, resistance: float
-) -> tuple[Estimate, list[Shaft]]:
-    """Runs at several loadings are read at the tow force FD; repeats of one loading are pooled."""
-    measured = [shafts_of(each) for each in runs]
-    if len({len(each) for each in measured}) > 1:
-        raise InputError(
-            f"{runs[0].origin}: the runs at its speed differ in their number of shafts"
-        )
-    if not any("tow_force" in each.values for each in runs):
-        pulls = [correction] * len(runs)
-    else:
-        pulls = [each.value("tow_force", "N") for each in runs]
-    x = [each.value for each in pulls]
-    varied = max(x) - min(x) > _LOAD_SPREAD * abs(resistance)
-
-    def settled(values: Sequence[Estimate], power: int = 1) -> Estimate:
-        if not varied:
-            return pool(values)
-        # Thrust, torque and the square of the revolutions are nearly straight in the tow force.
-        raised = [propagate(lambda y: y**power, each.unit, each) for each in values]
-        slope = fit_polynomial(x, raised, 1).values[1]
-        moved = [
-            weighted_sum([1, -slope, slope], [y, pull, correction], y.unit)
-            for y, pull in zip(raised, pulls, strict=True)
-        ]
-        # Two of the points' degrees of freedom went into the line.
-        level = fit_polynomial([each - sum(x) / len(x) for each in x], moved, 1).coefficients[0]
-        return propagate(lambda y: y ** (1 / power), values[0].unit, level)
-
-    return correction if varied else pool(pulls), [
-        Shaft(
-            settled([each.thrust for each in shaft]),
-            settled([each.torque for each in shaft]),
-            settled([each.revolutions for each in shaft], 2),
-        )
-        for shaft in zip(*measured, strict=True)
-    ]
 
 
 def _factors(
@@ -273,7 +229,7 @@ def _flags(row: Row, propeller: Propeller) -> list[str]:
         flags.append(f"beyond the curves: {at} the propeller works outside its open-water test")
     if (
         abs(values["tow_force"] - values["friction_correction"])
-        > _LOAD_SPREAD * values["resistance"]
+        > LOAD_SPREAD * values["resistance"]
     ):
         flags.append(
             f"not the ship's loading: {at} the tow force was {values['tow_force']:.3g} N, and the "

@@ -5,9 +5,13 @@ from dataclasses import dataclass
 
 from daq.core.errors import InputError
 from daq.core.results import Estimate
-from daq.hydro.propagation import weighted_sum
+from daq.hydro.least_squares import fit_polynomial, pool
+from daq.hydro.propagation import propagate, weighted_sum
 from daq.studies.contract import Observation
 from daq.studies.curves import Curve
+
+LOAD_SPREAD = 0.05
+"""Tow forces that differ by less than this share of the resistance are one loading."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,55 @@ def total_thrust(observation: Observation) -> Estimate:
     """Of all shafts together."""
     thrusts = [observation.value(f"thrust{name}", "N") for name in shaft_names(observation)]
     return weighted_sum([1] * len(thrusts), thrusts, "N")
+
+
+def at_ship_point(
+    runs: Sequence[Observation], correction: Estimate, resistance: float
+) -> tuple[Estimate, list[Shaft]]:
+    """The tow force and the shafts at one speed.
+
+    Runs at several loadings are read at the `correction` FD, and repeats of one are pooled.
+    Runs that state no tow force are taken to have had FD.
+    """
+    measured = [shafts_of(each) for each in runs]
+    if len({len(each) for each in measured}) > 1:
+        raise InputError(f"{runs[0].origin}: runs at its speed differ in their number of shafts")
+    pulls = [correction]
+    if any("tow_force" in each.values for each in runs):
+        pulls = [each.value("tow_force", "N") for each in runs]
+    forces = [each.value for each in pulls]
+    varied = max(forces) - min(forces) > LOAD_SPREAD * abs(resistance)
+
+    def settled(values: Sequence[Estimate], power: int = 1) -> Estimate:
+        if not varied:
+            return pool(values)
+        # Thrust, torque and the square of the revolutions are nearly straight in the tow force.
+        raised = [propagate(lambda y: y**power, each.unit, each) for each in values]
+        level = _read_line(pulls, raised, correction)
+        return propagate(lambda y: y ** (1 / power), values[0].unit, level)
+
+    return correction if varied else pool(pulls), [
+        Shaft(
+            settled([each.thrust for each in shaft]),
+            settled([each.torque for each in shaft]),
+            settled([each.revolutions for each in shaft], 2),
+        )
+        for shaft in zip(*measured, strict=True)
+    ]
+
+
+def _read_line(x: Sequence[Estimate], y: Sequence[Estimate], at: Estimate) -> Estimate:
+    """A straight line's value. Each point's weight counts its error in x, by the slope so far."""
+    places = [each.value for each in x]
+    fit = fit_polynomial(places, y, 1)
+    for _ in range(2):
+        slope = fit.values[1]
+        moved = [
+            propagate(lambda b, a, a0, m: b - m * (a - a0), each.unit, each, own, own.value, slope)
+            for each, own in zip(y, x, strict=True)
+        ]
+        fit = fit_polynomial(places, moved, 1)
+    return propagate(lambda c0, c1, a: c0 + c1 * a, y[0].unit, *fit.coefficients, at)
 
 
 def curve_for(run: Observation, curves: Sequence[Curve]) -> Curve:

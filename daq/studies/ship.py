@@ -124,6 +124,13 @@ class Ship:
         """½ρV² of the ship, times the scale squared: multiply by an area of the model."""
         return self.density / 2 * speed**2 * self.hull.scale**3
 
+    def friction_correction(self, point: Point, form_factor: Estimate, with_ca: bool) -> Estimate:
+        """FD, the pull that gives the self-propelled model the ship's loading."""
+        speed = point.speed.value
+        allowance = self.roughness_allowance(speed) + self.correlation_allowance(speed) * with_ca
+        inputs = (self.hull.force(point.speed, 1.0), point.cf, self.cf(speed), form_factor)
+        return propagate(extrapolation.friction_correction, "N", *inputs, allowance)
+
     def predict(self, point: Point, form_factor: Estimate) -> dict[str, Estimate]:
         """The ship's speed, CT, resistance and effective power at a point of the model's curve."""
 

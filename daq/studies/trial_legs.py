@@ -15,7 +15,7 @@ from daq.hydro import wind
 from daq.hydro.propagation import propagate, propagate_all
 from daq.hydro.trials import TIDE_PERIOD, stawave1
 from daq.studies.contract import Observation
-from daq.studies.hull import density_of, exact, missing
+from daq.studies.hull import density_of, exact, known, missing
 from daq.studies.ship import Efficiency
 
 _HEAD_SEAS = 45.0
@@ -116,14 +116,19 @@ def wind_resistances(pair: Sequence[Leg], options: SpeedTrialOptions) -> list[Es
         return [exact(0, "N")] * len(pair)
 
     def added(heading: float, way: float, *winds: float) -> float:
-        mean = complex(sum(winds[::2]), sum(winds[1::2])) / len(pair)
+        mean = complex(sum(winds[::2]), sum(winds[1::2])) / (len(winds) / 2)
         speed = wind.wind_at_height(
             abs(mean), options.anemometer_height, exponent=options.wind_exponent
         )
         apparent = wind.apparent_wind(speed, math.degrees(cmath.phase(mean)), way, heading)
         return wind.added_wind_resistance(*apparent, way, table, area, options.air_density)
 
-    winds = [component for leg in pair for component in leg.true_wind()]
+    winds = [part for leg in pair if known(*(vector := leg.true_wind())) for part in vector]
+    if not winds:
+        raise InputError(
+            f"{pair[0].run.origin}: neither leg of its double run has a wind; reject them, or "
+            "leave out frontal_area and wind_coefficients"
+        )
     return [propagate(added, "N", leg.heading, leg.speed, *winds) for leg in pair]
 
 
