@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from daq.core.errors import DeviceError, InputError, TankdaqError
     from daq.core.events import Event, Gap, Received
     from daq.core.options import Options
+    from daq.notebook import Session, Store, Trace, analyse, open_store
 
 __all__ = [
     "Block",
@@ -24,12 +25,17 @@ __all__ = [
     "InputError",
     "Options",
     "Received",
+    "Session",
     "Signal",
+    "Store",
     "Stream",
     "TankdaqError",
+    "Trace",
+    "analyse",
+    "open_store",
 ]
 
-_HOMES = ("core.errors", "core.block", "core.events", "core.options", "core.driver")
+_HOMES = ("core.errors", "core.block", "core.events", "core.options", "core.driver", "notebook")
 
 
 def __getattr__(name: str) -> Any:

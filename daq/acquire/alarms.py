@@ -47,8 +47,13 @@ class Watch:
                 "stuck", times, stuck, ~stuck, f"{name} has not changed for {alarm.stuck:g} s"
             )
             self._changed_ns, self._last_value = int(since[-1]), values[-1]
-        self.check_silence(int(times[0]))
-        self._set("silence", None, int(times[0]))
+        if alarm.silence is not None:
+            before = np.concatenate(([self._last_ns], times[:-1]))
+            for index in np.flatnonzero(times - before > to_ns(alarm.silence)):
+                self._last_ns = int(before[index])
+                self.check_silence(int(times[index]))
+                self._set("silence", None, int(times[index]))
+            self._set("silence", None, int(times[0]))
         self._last_ns = int(times[-1])
 
     def check_silence(self, now_ns: int) -> None:

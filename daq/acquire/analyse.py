@@ -1,6 +1,7 @@
 """Running one estimator over a file or a stored session, storing nothing."""
 
 from collections.abc import Mapping
+from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -47,11 +48,9 @@ def analyse(
         signals = {signal for name in wiring.channels.values() for signal in plan.sources(name)}
         source.narrow(setup, signals, window)
     pipeline = Pipeline(setup, None, window=window)
-    try:
+    with closing(pipeline.analysis):
         source.run(pipeline)
         pipeline.drain()
-    finally:
-        pipeline.analysis.close()
     for error in pipeline.analysis.failures.values():
         raise error
     for name in wiring.channels.values():

@@ -1,7 +1,8 @@
 """A rig's devices as a source: live, or on simulated time."""
 
 import asyncio
-from contextlib import AsyncExitStack
+from collections.abc import Iterator
+from contextlib import AsyncExitStack, contextmanager
 from datetime import UTC, datetime
 
 from daq.acquire.pipeline import Pipeline
@@ -74,24 +75,30 @@ class Devices(Source):
             self._run_live(pipeline, self.clock)
         return True
 
-    def _run_live(self, pipeline: Pipeline, clock: HostClock) -> None:
-        pipeline.perform_until(SECOND)
+    @contextmanager
+    def supervised(self, pipeline: Pipeline) -> Iterator[list[Supervisor]]:
+        """Keep the live devices connected to their intakes while the block lasts."""
         supervisors = [
             Supervisor(driver, pipeline.intakes[name], self.silence_s(name))
             for name, driver in self.drivers.items()
         ]
         try:
+            yield supervisors
+        finally:
+            for supervisor in supervisors:
+                supervisor.cancel()
+            for supervisor in supervisors:
+                supervisor.join()
+
+    def _run_live(self, pipeline: Pipeline, clock: HostClock) -> None:
+        pipeline.perform_until(SECOND)
+        with self.supervised(pipeline) as supervisors:
             while not pipeline.stopping.wait(_STEP_S) and not self._is_over(pipeline):
                 self._now_ns = clock.now()
                 pipeline.perform_until(self._now_ns + SECOND)
                 pipeline.analysis.step(self._now_ns)
                 for supervisor in supervisors:
                     supervisor.check()
-        finally:
-            for supervisor in supervisors:
-                supervisor.cancel()
-            for supervisor in supervisors:
-                supervisor.join()
 
     def _is_over(self, pipeline: Pipeline) -> bool:
         if pipeline.storing is not None and pipeline.storing.failure is not None:

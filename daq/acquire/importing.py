@@ -11,7 +11,7 @@ from daq.acquire.pipeline import Pipeline
 from daq.acquire.setup import make_drivers, make_simulation, prepare, signals_of
 from daq.acquire.source import Source
 from daq.core.errors import InputError
-from daq.core.events import Event
+from daq.core.events import Event, Received
 from daq.core.registry import load_driver, load_internal
 from daq.files import DataFile, ReadOptions, open_data
 from daq.files.capture import Capture, open_capture
@@ -19,7 +19,7 @@ from daq.rig.loading import parse_rig
 from daq.rig.schema import Rig
 from daq.store.records import Heading
 
-_PIECES_AT_ONCE = 500
+_BYTES_AT_ONCE = 1 << 17
 
 
 class FileImport(Source):
@@ -65,13 +65,12 @@ class CaptureImport(Source):
 
     def run(self, pipeline: Pipeline) -> bool:
         intake, head = pipeline.intake(self._device, self._drivers[self._device]), b""
-        for count, piece in enumerate(self._capture.pieces()):
+        for pieces in _batches(self._capture.pieces()):
             if pipeline.stopping.is_set():
                 return False
-            head += piece.data[: max(4096 - len(head), 0)]
-            intake.take([piece])
-            if piece.arrival_ns is None or count % _PIECES_AT_ONCE == 0:
-                pipeline.advance(piece.arrival_ns)
+            head = head or b"".join(piece.data for piece in pieces)[:4096]
+            intake.take(pieces)
+            pipeline.advance(pieces[-1].arrival_ns)
         intake.flush()
         if not intake.blocks:
             driver = self.setup.rig.devices[self._device].driver
@@ -121,6 +120,18 @@ def _capture_device(rig: Rig | None, driver: str, rate: float | None) -> tuple[R
     text += "" if rate is None else f"rate = {rate!r}\n"
     rig = parse_rig(text, f"--driver {driver} needs a rig file (--rig)")
     return rig, next(iter(rig.devices))
+
+
+def _batches(pieces: Iterator[Received]) -> Iterator[list[Received]]:
+    batch, size = [], 0
+    for piece in pieces:
+        batch.append(piece)
+        size += len(piece.data)
+        if size >= _BYTES_AT_ONCE:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch
 
 
 def _note(pipeline: Pipeline, warnings: list[str]) -> None:

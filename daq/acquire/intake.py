@@ -60,15 +60,25 @@ class Intake:
             self.take([Received(b"", time_ns)])
 
     def take(self, readings: Iterable[Reading]) -> None:
+        if self._closed:  # A stalled driver may wake after the session has ended.
+            return
+        pieces: list[Received] = []  # Decoded together, which is much cheaper for some protocols.
         for reading in readings:
-            if self._closed:  # A stalled driver may wake after the session has ended.
-                return
             if isinstance(reading, Received):
                 self._keep(self.name, reading)
                 self.bytes += len(reading.data)
-                self._decode(reading)
+                if reading.data:
+                    pieces.append(reading)
+                    continue
+            if pieces:
+                self._decode(pieces)
+                pieces = []
+            if isinstance(reading, Received):
+                self.flush()
             else:
                 self._accept(reading, "driver")
+        if pieces:
+            self._decode(pieces)
 
     def flush(self) -> None:
         """The connection has ended: take what its decoder held back."""
@@ -96,14 +106,12 @@ class Intake:
             event = Event(end_ns, "bad-frames", message, {"count": count})
             self._ledger.event(event, "decoder", self.name)
 
-    def _decode(self, piece: Received) -> None:
-        if not piece.data:
-            self.flush()
-        elif self.driver is not None:
+    def _decode(self, pieces: list[Received]) -> None:
+        if self.driver is not None:
             decoder = self._decoder = self._decoder or self.driver.decoder()
             if decoder is None:
                 raise DeviceError("the driver gives bytes but has no decoder")
-            self._guarded(lambda: decoder.feed(piece.data, piece.arrival_ns))
+            self._guarded(lambda: decoder.feed_all(pieces))
 
     def _guarded(self, decode: Callable[[], Iterable[Decoded]]) -> None:
         """A faulty decoder must not stop the bytes from being kept, for a replay to mend."""

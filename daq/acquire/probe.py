@@ -1,13 +1,14 @@
 """Trying a rig's devices for a moment, storing nothing."""
 
 import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 from daq.acquire.devices import Devices
 from daq.acquire.intake import Intake
 from daq.acquire.pipeline import Pipeline
-from daq.acquire.supervision import Supervisor
 from daq.core.events import Received
 from daq.core.registry import load_internal
 from daq.core.results import finite
@@ -29,47 +30,42 @@ class Finding:
     values: dict[str, dict[str, Any]] = field(default_factory=dict)
 
 
-def probe(devices: Devices) -> list[Finding]:
-    """Listen until each live device has failed or has given what the rig takes from it."""
+@contextmanager
+def listening(devices: Devices) -> Iterator[tuple[Pipeline, dict[str, bytes]]]:
+    """Run live devices into rings alone. Also gives the first bytes that each has sent."""
     assert devices.clock is not None
-    pipeline, setup = Pipeline(devices.setup, None, devices.clock), devices.setup
+    pipeline = Pipeline(devices.setup, None, devices.clock)
     heard = dict.fromkeys(devices.drivers, b"")
 
     def keep(device: str, piece: Received) -> None:
         heard[device] = (heard[device] + piece.data)[:_SAMPLE_BYTES]
 
-    named = [
-        *setup.rig.channels,
-        *(n for w in setup.estimators.values() for n in w.channels.values()),
-    ]
-    needed = sorted({signal for name in named for signal in setup.plan.sources(name)})
+    pipeline.intakes = {
+        name: Intake(name, driver, pipeline.streams, pipeline.ledger, keep)
+        for name, driver in devices.drivers.items()
+    }
+    with closing(pipeline.analysis), devices.supervised(pipeline):
+        yield pipeline, heard
 
-    def missing(device: str) -> list[str]:
-        return [
-            s for s in needed if s.startswith(f"{device}.") and s not in pipeline.streams.channels
-        ]
 
-    def settled(intake: Intake, waited_s: float) -> bool:
-        whole = intake.blocks and waited_s > _LISTEN_S and not missing(intake.name)
-        return bool(intake.problem or whole or waited_s > devices.silence_s(intake.name) + 3)
+def probe(devices: Devices) -> list[Finding]:
+    """Listen until each live device has failed or has given what the rig takes from it."""
+    setup = devices.setup
+    used = [name for wiring in setup.estimators.values() for name in wiring.channels.values()]
+    needed = sorted({s for name in [*setup.rig.channels, *used] for s in setup.plan.sources(name)})
+    with listening(devices) as (pipeline, heard):
+        began, intakes = time.monotonic(), pipeline.intakes.values()
 
-    devices.clock.restart()
-    intakes = [
-        Intake(n, d, pipeline.streams, pipeline.ledger, keep) for n, d in devices.drivers.items()
-    ]
-    supervisors = [
-        Supervisor(devices.drivers[i.name], i, devices.silence_s(i.name)) for i in intakes
-    ]
-    try:
-        began = time.monotonic()
+        def missing(device: str) -> list[str]:
+            own = [signal for signal in needed if signal.startswith(f"{device}.")]
+            return [signal for signal in own if signal not in pipeline.streams.channels]
+
+        def settled(intake: Intake, waited_s: float) -> bool:
+            whole = intake.blocks and waited_s > _LISTEN_S and not missing(intake.name)
+            return bool(intake.problem or whole or waited_s > devices.silence_s(intake.name) + 3)
+
         while not all(settled(intake, time.monotonic() - began) for intake in intakes):
             time.sleep(0.05)
-    finally:
-        for supervisor in supervisors:
-            supervisor.cancel()
-        for supervisor in supervisors:
-            supervisor.join()
-        pipeline.analysis.close()
     return [_finding(pipeline, each, heard[each.name], missing(each.name)) for each in intakes]
 
 

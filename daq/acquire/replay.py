@@ -1,10 +1,11 @@
 """A stored session as a source."""
 
 import heapq
+from bisect import bisect_right
 from collections import deque
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -14,14 +15,15 @@ from daq.acquire.pipeline import Pipeline
 from daq.acquire.setup import Setup, make_drivers, make_simulation, prepare
 from daq.acquire.source import Source
 from daq.acquire.stored_rig import delivered_streams, stored_setup, stored_signals
-from daq.core.block import SECOND, Block, to_ns
+from daq.core.block import SECOND, to_ns
 from daq.core.driver import AnyDriver, Reading
+from daq.core.events import Received
 from daq.rig.schema import Rig
 from daq.store.records import Heading, StoredStream
 from daq.store.session import Session
 
 _SLICE_NS = 10 * SECOND
-_Timed = tuple[int, str, Reading]
+_Timed = tuple[int | None, str, Sequence[Reading]]
 
 
 class Replay(Source):
@@ -94,23 +96,22 @@ class Replay(Source):
         slice_ns = (
             _SLICE_NS if self._pace is None else max(min(to_ns(self._pace / 20), _SLICE_NS), 1)
         )
-        feeds = [self._bytes(device) for device in self._raw]
+        feeds = [self._bytes(device, slice_ns) for device in self._raw]
         feeds += [
             self._blocks(s, slice_ns) for s in self._streams if s.device not in self._decoding
         ]
         breaks = {name: deque(self._gap_ends(name)) for name in pipeline.intakes}
-        for time_ns, device, reading in heapq.merge(*feeds, key=lambda timed: timed[0]):
+        for time_ns, device, readings in heapq.merge(*feeds, key=lambda timed: timed[0] or 0):
             if pipeline.stopping.is_set():
                 return False
-            timed = isinstance(reading, Block) or getattr(reading, "arrival_ns", None) is not None
-            if timed or device in self._decoding:
-                self._now_ns = time_ns if timed else pipeline.streams.latest_ns
-                pipeline.advance(time_ns if timed else None, self._pace)
-                pipeline.perform_until(time_ns + slice_ns + SECOND // 2)
-            while breaks[device] and breaks[device][0] <= time_ns:
+            if time_ns is not None or device in self._decoding:
+                self._now_ns = pipeline.streams.latest_ns if time_ns is None else time_ns
+                pipeline.advance(time_ns, self._pace)
+                pipeline.perform_until(self._now_ns + slice_ns + SECOND // 2)
+            while breaks[device] and breaks[device][0] <= self._now_ns:
                 breaks[device].popleft()
                 pipeline.streams.break_off(device)
-            pipeline.intakes[device].take([reading])
+            pipeline.intakes[device].take(readings)
         pipeline.perform_until(2**62)
         return True
 
@@ -128,17 +129,26 @@ class Replay(Source):
     def _gap_ends(self, device: str) -> list[int]:
         return sorted(gap.end_ns or 0 for gap in self._gaps if gap.device == device)
 
-    def _bytes(self, device: str) -> Iterator[_Timed]:
-        for piece in self._session.received(device):
-            yield piece.arrival_ns or 0, device, piece
+    def _cuts(self, device: str) -> list[int]:
+        """Where a slice must end: at a gap, and where the operator changed a run."""
+        return sorted([event.time_ns for event in self.edits] + self._gap_ends(device))
+
+    def _bytes(self, device: str, slice_ns: int) -> Iterator[_Timed]:
+        cuts = self._cuts(device)
+
+        def slice_of(numbered: tuple[int, Received]) -> int:
+            number, time_ns = numbered[0], numbered[1].arrival_ns
+            return number if time_ns is None else time_ns // slice_ns + bisect_right(cuts, time_ns)
+
+        for _, group in groupby(enumerate(self._session.received(device)), slice_of):
+            pieces = [piece for _, piece in group]
+            yield pieces[0].arrival_ns, device, pieces
 
     def _blocks(self, stream: StoredStream, slice_ns: int) -> Iterator[_Timed]:
-        cuts = [event.time_ns for event in self.edits] + self._gap_ends(stream.device)
-        edits = np.array(sorted(cuts), np.int64)
+        cuts = np.array(self._cuts(stream.device), np.int64)
         for window in self._windows:
             for block in self._session.blocks(stream, *window):
-                # Also at gaps, and where the operator changed a run, to number the runs alike.
-                slices = block.times // slice_ns + edits.searchsorted(block.times, "right")
+                slices = block.times // slice_ns + cuts.searchsorted(block.times, "right")
                 edges = [0, *(np.flatnonzero(np.diff(slices)) + 1).tolist(), len(block)]
                 for start, end in pairwise(edges):
-                    yield int(block.times[start]), stream.device, block[start:end]
+                    yield int(block.times[start]), stream.device, [block[start:end]]

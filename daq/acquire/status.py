@@ -9,9 +9,19 @@ from daq.core.results import finite
 
 
 def status(recorder: Recorder, *, figures: bool = False) -> dict[str, Any]:
-    """`figures` adds those of the runs under way."""
-    now_ns, storing, manual = recorder.pipeline.now(), recorder.storing, recorder.manual_run
+    """The health, the latest values, and the runs under way; `figures` adds theirs."""
     estimators = recorder.source.setup.estimators
+    under_way = [
+        {"estimator": name, "channels": estimators[name].channels} | run.to_json(figures=figures)
+        for name, run in recorder.pipeline.analysis.provisional().items()
+    ]
+    return health(recorder) | {"channels": live_values(recorder), "under_way": under_way}
+
+
+def health(recorder: Recorder) -> dict[str, Any]:
+    """The state of the session, the disk, the devices and the alarms."""
+    now_ns, storing, manual = recorder.pipeline.now(), recorder.storing, recorder.manual_run
+    alarms = recorder.ledger.alarms
     return {
         "session": recorder.number,
         "uuid": recorder.uuid,
@@ -21,18 +31,10 @@ def status(recorder: Recorder, *, figures: bool = False) -> dict[str, Any]:
         "time_s": now_ns / SECOND,
         "progress": recorder.source.progress,
         "disk": {"free_bytes": storing.free_bytes, "left_s": storing.seconds_left},
-        "devices": [_health(recorder, each, now_ns) for each in recorder.pipeline.intakes.values()],
-        "channels": live_values(recorder),
-        "alarms": [
-            {"alarm": name, "message": text} for name, text in recorder.ledger.alarms.items()
-        ],
+        "devices": [_device(recorder, each, now_ns) for each in recorder.pipeline.intakes.values()],
+        "alarms": [{"alarm": name, "message": text} for name, text in alarms.items()],
         "condition": recorder.ledger.condition(now_ns),
         "manual_run": manual and {"estimator": manual[0], "start_s": manual[1]},
-        "under_way": [
-            {"estimator": name, "channels": estimators[name].channels}
-            | run.to_json(figures=figures)
-            for name, run in recorder.pipeline.analysis.provisional().items()
-        ],
     }
 
 
@@ -56,7 +58,7 @@ def live_values(recorder: Recorder) -> list[dict[str, Any]]:
     return sorted(values, key=lambda v: (v["kind"] == "signal", order.get(v["name"], len(order))))
 
 
-def _health(recorder: Recorder, intake: Intake, now_ns: int) -> dict[str, Any]:
+def _device(recorder: Recorder, intake: Intake, now_ns: int) -> dict[str, Any]:
     """A device is "ok" only while its samples reach the disk."""
     tracks = [track for track in recorder.streams.tracks if track.stored.device == intake.name]
     stored_ns = max(

@@ -51,8 +51,8 @@ def command(
         session = store.session(number)
         studies = session_studies(session, source.setup.rig)
         if as_json:
-            more = {"truth": truth, "studies": studies}
-            print_json(session.to_json() | {k: [e.to_json() for e in v] for k, v in more.items()})
+            document = session.to_json() | {"truth": [run.to_json() for run in truth]}
+            print_json(document | {"studies": [each.to_json() for each in studies]})
             return
         runs = session.runs()
         say(f"Session {number}: {clock(session.end_ns / SECOND)} of the simulated {name}", "bold")

@@ -13,7 +13,7 @@ from daq.cli.output import tell
 from daq.cli.running import run_recorder
 from daq.cli.summary import print_session
 from daq.files import ReadOptions
-from daq.store.database import file_path
+from daq.store.database import file_path, is_new
 from daq.store.reader import Store
 
 
@@ -58,8 +58,7 @@ def command(
 
 
 def _imported_before(db: str, digest: str | None) -> int | None:
-    path = file_path(db)
-    if not path.is_file() or not path.stat().st_size:
+    if is_new(file_path(db)):
         return None
     with Store(db) as store:
         same = [

@@ -5,11 +5,13 @@ from typing import Annotated
 import typer
 
 from daq.acquire.devices import Devices
+from daq.acquire.mirroring import mirroring
 from daq.acquire.rig_file import load_rig
 from daq.cli.arguments import DEFAULT_DB, Db, Json, Pace, RigFile, checked_seconds, parse_pace
 from daq.cli.running import run_recorder
 from daq.cli.summary import print_session
 from daq.core.errors import InputError
+from daq.mqtt.publisher import publishing
 from daq.store.reader import Store
 
 
@@ -30,6 +32,7 @@ def command(
         raise InputError("--duration must be more than 0 seconds")
     factor = parse_pace(pace)
     source = Devices(load_rig(rig), pace=factor, duration_s=checked_seconds("--duration", duration))
-    number = run_recorder(source, db, paced=factor is not None)
+    outputs = [mirroring, publishing]
+    number = run_recorder(source, db, paced=factor is not None, outputs=outputs)
     with Store(db) as store:
         print_session(store.session(number), as_json)

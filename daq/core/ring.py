@@ -20,10 +20,10 @@ class Missed:
 
 
 class Cursor:
-    """One reader's place in a ring. `Ring.cursor` makes it."""
+    """One reader's place in a ring, made by `Ring.cursor`. Its last read ended at `taken`."""
 
     def __init__(self, position: int) -> None:
-        self.position = position
+        self.position = self.taken = position
         self.missed: Missed | None = None
 
 
@@ -70,6 +70,7 @@ class Ring:
         with self._lock:
             start = cursor.position
             cursor.position = self.written if most is None else min(self.written, start + most)
+            cursor.taken = cursor.position
             missed, cursor.missed = cursor.missed, None
             return missed, self._copy(start, cursor.position)
 

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import ConfigDict, Field, PrivateAttr, field_validator, model_validator
 
+from daq.core.broker import topic_level
 from daq.core.options import Duration, Options
 from daq.core.particulars import Model, Particulars, Tank, Water
 from daq.core.units import is_unit
@@ -161,6 +162,12 @@ class Rig(Options):
             if not name.strip() or "." in name:
                 raise ValueError(f"{name!r} cannot name a device: it must have no dot in it")
         return devices
+
+    @model_validator(mode="after")
+    def _name_fits_a_topic(self) -> Self:
+        if self.mqtt is not None:
+            topic_level(self.name)
+        return self
 
     @property
     def text(self) -> str:

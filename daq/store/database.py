@@ -3,18 +3,21 @@
 import os
 import re
 import sqlite3
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import Connection, Engine, QueuePool, create_engine, event, inspect, make_url, text
-from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy.exc import ArgumentError, DBAPIError, IntegrityError
 
 from daq.core.errors import InputError, TankdaqError, missing_extra
+from daq.store import lock
 from daq.store.schema import REVISION
 
 _APPLICATION_ID = 0x54444151  # "TDAQ"
 _PAGE_BYTES = 8192
+_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _PASSWORD = re.compile(r"(://[^:/@\s]*:)[^\s]*(@)|(password=)[^&\s]+")
 
 
@@ -73,6 +76,36 @@ def open_for_writing(path: Path, *, busy_s: float = 5.0) -> Engine:
         with engine.begin() as connection:
             _migrate(connection)
     return engine
+
+
+@contextmanager
+def brief_write(path: Path, *, create: bool = False) -> Iterator[Connection]:
+    """One short transaction from outside the recorder, which may be running."""
+    try:
+        if create and is_new(path):
+            with lock.held(path):
+                if is_new(path):
+                    create_file(path)
+        engine = open_for_writing(path)
+        try:
+            with engine.begin() as connection:
+                yield connection
+        finally:
+            engine.dispose()
+    except IntegrityError:
+        raise TankdaqError("someone else changed the session just now; try again") from None
+    except (DBAPIError, OSError) as error:
+        raise TankdaqError(f"cannot write {path}: {cause(error)}") from None
+
+
+def storable(row: dict[str, Any]) -> dict[str, Any]:
+    """A row with "?" for what no database takes in a text: NUL, and bytes that were no Unicode."""
+    return {k: _UNSTORABLE.sub("?", v) if isinstance(v, str) else v for k, v in row.items()}
+
+
+def is_new(path: Path) -> bool:
+    """Whether a store is still to be made there."""
+    return not path.exists() or path.stat().st_size == 0
 
 
 def create_file(path: Path) -> None:

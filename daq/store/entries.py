@@ -4,25 +4,16 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from sqlalchemy import Connection, insert, update
-from sqlalchemy.exc import DBAPIError, IntegrityError
 
-from daq.core.errors import TankdaqError
-from daq.store import database, schema
+from daq.store import schema
+from daq.store.database import brief_write, storable
 from daq.store.records import Entry, StoredEvent, StoredGap, StoredRun, Verdict
 
 
 def append_entries(path: Path, session_id: int, entries: Iterable[Entry]) -> None:
     """Add to a session that has ended. It is brief enough to do beside a recorder."""
-    engine = database.open_for_writing(path)
-    try:
-        with engine.begin() as connection:
-            write_entries(connection, session_id, entries)
-    except IntegrityError:
-        raise TankdaqError("someone else changed the session just now; try again") from None
-    except DBAPIError as error:
-        raise TankdaqError(f"cannot write {path}: {database.cause(error)}") from None
-    finally:
-        engine.dispose()
+    with brief_write(path) as connection:
+        write_entries(connection, session_id, entries)
 
 
 def write_entries(connection: Connection, session_id: int, entries: Iterable[Entry]) -> None:
@@ -34,16 +25,16 @@ def write_entries(connection: Connection, session_id: int, entries: Iterable[Ent
                 runs = schema.runs
                 connection.execute(
                     update(runs).where(runs.c.session_id == session_id, runs.c.run == entry.run),
-                    {k: v for k, v in entry.to_json().items() if k != "run"},
+                    storable({k: v for k, v in entry.to_json().items() if k != "run"}),
                 )
             case StoredEvent():
                 row = entry.to_json() | {"session_id": session_id, "time_ns": entry.event.time_ns}
                 del row["time_s"]
-                connection.execute(insert(schema.events), row)
+                connection.execute(insert(schema.events), storable(row))
             case StoredGap():
                 row = vars(entry) | {"session_id": session_id}
                 row["gap"] = row.pop("number")
-                connection.execute(insert(schema.gaps).prefix_with("OR REPLACE"), row)
+                connection.execute(insert(schema.gaps).prefix_with("OR REPLACE"), storable(row))
 
 
 def _write_run(connection: Connection, session_id: int, stored: StoredRun) -> None:

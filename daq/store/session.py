@@ -37,12 +37,12 @@ class Session:
         self.number: int = row.id
         self.uuid: str = row.uuid
         self.state = state
-        self.created_at = _utc(row.created_at)
+        self.created_at = utc(row.created_at)
         self.start_ns: int = row.start_ns or 0
         self.end_ns: int = row.end_ns or 0
         self.chunks: int = row.chunks
         self.version: str = row.version
-        started_at = row.started_at and _utc(row.started_at)
+        started_at = row.started_at and utc(row.started_at)
         self.heading = Heading(
             row.name, row.origin, row.rig, started_at, row.source, row.source_digest
         )
@@ -218,6 +218,6 @@ def _number(value: float | None) -> float:
     return math.nan if value is None else value
 
 
-def _utc(moment: datetime) -> datetime:
+def utc(moment: datetime) -> datetime:
     """SQLite gives back no time zone."""
     return moment.replace(tzinfo=UTC) if moment.tzinfo is None else moment.astimezone(UTC)

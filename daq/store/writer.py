@@ -168,10 +168,12 @@ class SessionWriter:
     def _begin(self, heading: Heading) -> int:
         if not self.path.parent.is_dir() or self.path.is_dir():
             raise InputError(f"{self.path} cannot be a store: give a file in a folder that exists")
-        if self._exists():  # Before the lock, so that nothing is left beside a stranger's file.
+        if not database.is_new(
+            self.path
+        ):  # Before the lock, so that nothing is left beside a stranger's file.
             database.check_file(self.path)
         self._resources.enter_context(lock.held(self.path))
-        if not self._exists():
+        if database.is_new(self.path):
             database.create_file(self.path)
             self._created = True
         self._engine = database.open_for_writing(self.path, busy_s=1.0)
@@ -189,10 +191,7 @@ class SessionWriter:
             # The lock is ours, so the recorder of any such session has died.
             stale = update(sessions).where(sessions.c.state == "recording")
             connection.execute(stale, {"state": "interrupted"})
-            return connection.execute(insert(sessions), row).lastrowid
-
-    def _exists(self) -> bool:
-        return self.path.exists() and self.path.stat().st_size > 0
+            return connection.execute(insert(sessions), database.storable(row)).lastrowid
 
     def _add_chunk(
         self, table: Table, owner: int | str, extent: tuple[Any, ...], data: bytes
@@ -218,7 +217,7 @@ class SessionWriter:
                 marks = ", ".join("?" * len(table.c))
                 connection.exec_driver_sql(f"INSERT INTO {table.name} VALUES ({marks})", rows)
             elif rows:
-                connection.execute(insert(table), rows)
+                connection.execute(insert(table), [database.storable(row) for row in rows])
         write_entries(connection, self.number, self._entries)
         totals = [
             (*figures, self.number, channel)

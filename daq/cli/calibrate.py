@@ -1,0 +1,130 @@
+"""`tankdaq calibrate`."""
+
+import json
+import re
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from daq.acquire.calibrating import Gauge, Points, add_table, live_gauge, points_for
+from daq.acquire.rig_file import load_rig
+from daq.cli import read_options
+from daq.cli.arguments import DEFAULT_DB, Db, Json
+from daq.cli.output import console, number, print_json, say, show, table, tell
+from daq.core.errors import InputError, TankdaqError
+from daq.files import ReadOptions, read_table
+from daq.rig.loading import blaming
+from daq.store.calibrations import CalibrationRecord, add_calibration, calibrations
+from daq.store.database import file_path
+from daq.store.reader import Store
+
+
+def command(
+    channel: Annotated[
+        str | None,
+        typer.Argument(metavar="[CHANNEL]", help="Leave it out to list the stored calibrations."),
+    ] = None,
+    rig: Annotated[
+        Path | None, typer.Option("--rig", metavar="RIG", help="Read the instrument of this rig.")
+    ] = None,
+    from_table: Annotated[
+        Path | None,
+        typer.Option("--table", metavar="FILE", help="Take the columns load and reading instead."),
+    ] = None,
+    unit: Annotated[
+        str | None, typer.Option("--unit", metavar="UNIT", help="The calibrated channel's unit.")
+    ] = None,
+    degree: Annotated[int, typer.Option(min=1, max=5, help="1 fits a straight line.")] = 1,
+    seconds: Annotated[
+        float, typer.Option(metavar="S", min=0.1, max=60, help="How long to average each reading.")
+    ] = 3.0,
+    note: Annotated[str, typer.Option(metavar="TEXT", help="Such as the weights used.")] = "",
+    encoding: read_options.Encoding = None,
+    decimal: read_options.Decimal = None,
+    sheet: read_options.Sheet = None,
+    db: Db = DEFAULT_DB,
+    as_json: Json = False,
+) -> None:
+    """Fit a channel's calibration to known loads, and store a dated record of it."""
+    if channel is None:
+        _list(db, as_json)
+        return
+    path, used = file_path(db), load_rig(rig) if rig else None
+    points = points_for(channel, unit, used)
+    if from_table is not None:
+        rows = read_table(from_table, ReadOptions(encoding=encoding, decimal=decimal, sheet=sheet))
+        with blaming(str(from_table)):
+            add_table(points, rows)
+    elif used is not None:
+        with live_gauge(used, points.source) as gauge:
+            _ask_for_loads(points, gauge, seconds)
+    else:
+        raise InputError("give --rig to read the instrument, or --table for readings already taken")
+    record = points.fit(degree, note)
+    if not as_json:  # First, so that a store that cannot be written does not cost the work.
+        _print(record)
+    add_calibration(path, record)
+    if as_json:
+        print_json(record.to_json())
+
+
+def _ask_for_loads(points: Points, gauge: Gauge, seconds: float) -> None:
+    points.source, points.source_unit = gauge.name, gauge.unit
+    tell('Put on each load, let it settle, then type it, such as "2 kg". Go up and down again.')
+    tell('Type "undo" to drop the last point, and an empty line to finish.')
+    while True:
+        console(stderr=True).print(f"Load {len(points.loads) + 1}: ", end="")
+        if not (line := sys.stdin.readline().strip()):
+            return
+        if line.lower() == "undo":
+            del points.loads[-1:], points.readings[-1:]
+            continue
+        try:
+            load = points.parse_load(line)
+            mean, scatter = gauge.read(seconds)
+        except TankdaqError as error:
+            tell(f"  Not taken: {error}", "red")
+            continue
+        points.loads.append(load)
+        points.readings.append(mean)
+        tell(f"  {number(load)} {points.unit} reads {mean:.6g} {gauge.unit}, scatter {scatter:.2g}")
+
+
+def _print(record: CalibrationRecord) -> None:
+    unit, read_in = record.unit, f" [{record.source_unit}]" * bool(record.source_unit)
+    rows = [
+        (number(p["load"]), f"{p['reading']:.6g}", f"{p['residual']:+.3g}") for p in record.points
+    ]
+    headings = [f">Load [{unit}]", f">Reading{read_in}", f">Residual [{unit}]"]
+    show(table(f"Calibration of {record.channel}", headings, rows))
+    if record.see is None:
+        say("\nThere are too few points to tell how good the fit is.", "yellow")
+    else:
+        say(f"\nSEE {record.see:.3g} {unit}; 95 % uncertainty {record.u95:.3g} {unit}.")
+    name = record.channel.rpartition(".")[2] if record.channel == record.source else record.channel
+    say("\nPut this into the rig file:\n")
+    say(f"[channels.{name if re.fullmatch(r'[A-Za-z0-9_-]+', name) else json.dumps(name)}]")
+    say(f"source = {json.dumps(record.source or 'DEVICE.SIGNAL')}")
+    say(f"unit = {json.dumps(unit)}")
+    say(f"calibration = {{ {_terms(record)} }}  # {record.made_at:%Y-%m-%d}")
+
+
+def _terms(record: CalibrationRecord) -> str:
+    terms = [f"{coefficient:.8g}" for coefficient in record.polynomial]
+    line = f"gain = {terms[1]}, offset = {terms[0]}"
+    text = line if len(terms) == 2 else f"polynomial = [{', '.join(terms)}]"
+    return text + ("" if record.u95 is None else f", u95 = {record.u95:.3g}")
+
+
+def _list(db: str, as_json: bool) -> None:
+    with Store(db) as store:
+        records = calibrations(store)
+    if as_json:
+        print_json({"calibrations": [each.to_json() for each in records]})
+        return
+    rows = [(f"{e.made_at:%Y-%m-%d %H:%M}", e.channel, e.unit, _terms(e), e.note) for e in records]
+    show(table("", ["Made (UTC)", "Channel", "Unit", "Calibration", "Note"], rows))
+    if not rows:
+        say(f"{store.name} holds no calibration yet.")

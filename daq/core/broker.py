@@ -1,0 +1,112 @@
+"""What the MQTT publisher and the `mqtt` driver share: the broker's address, topics and blocks."""
+
+import json
+import os
+import ssl
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Annotated, Any, Self
+from urllib.parse import unquote, urlsplit
+
+import numpy as np
+from pydantic import AfterValidator, Field, model_validator
+
+from daq.core.block import Block, Signal, Stream
+from daq.core.options import Options
+
+PASSWORD_VARIABLE = "TANKDAQ_MQTT_PASSWORD"
+BLOCKS_LEASE_S = 30.0
+"""How long one request keeps a recorder's full-rate blocks coming."""
+
+_PORTS = {"mqtt": 1883, "mqtts": 8883}
+
+
+def topic_level(name: str) -> str:
+    """Refuse a name that would not be one level of a topic."""
+    if not name or not name.isprintable() or set(name) & set("/+#"):
+        raise ValueError(f"{name!r} cannot be part of an MQTT topic: leave out / + and #")
+    return name
+
+
+TopicLevel = Annotated[str, AfterValidator(topic_level)]
+
+
+class Broker(Options):
+    url: str = Field(description="mqtt://host:port, or mqtts:// for TLS; user@host to log in")
+    ca_file: Path | None = Field(None, description="The authority to trust, if not the system's")
+    cert_file: Path | None = Field(None, description="This client's certificate")
+    key_file: Path | None = Field(None, description="Its key, unless that is in cert_file")
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        parts = urlsplit(self.url)
+        if parts.scheme not in _PORTS or not parts.hostname or parts.port == 0:
+            raise ValueError(
+                f"url should be mqtt://host:port or mqtts://host:port, not {self.url!r}"
+            )
+        if parts.scheme == "mqtt" and (self.ca_file or self.cert_file or self.key_file):
+            raise ValueError("certificates are for TLS: begin the url with mqtts://")
+        return self
+
+    def client_arguments(self) -> dict[str, Any]:
+        """For `aiomqtt.Client`. OSError if a certificate cannot be read."""
+        parts, context = urlsplit(self.url), None
+        if parts.scheme == "mqtts":
+            try:
+                context = ssl.create_default_context(cafile=self.ca_file)
+                if self.cert_file:
+                    context.load_cert_chain(self.cert_file, self.key_file, password="")
+            except OSError as error:
+                raise OSError(f"cannot read ca_file, cert_file or key_file: {error}") from None
+        return {
+            "hostname": parts.hostname,
+            "port": parts.port or _PORTS[parts.scheme],
+            "username": parts.username and unquote(parts.username),
+            "password": os.environ.get(PASSWORD_VARIABLE) if parts.username else None,
+            "tls_context": context,
+            "timeout": 4.0,
+            "keepalive": 5,
+        }
+
+
+@dataclass(frozen=True)
+class BlockMessage:
+    """A recorder's calibrated channels of one stream: a line of JSON, the times, the values.
+
+    `first` numbers the first sample within its stream, which shows a lost or repeated block.
+    `sent_ns` is the sender's session time when it was sent.
+    """
+
+    session: str
+    first: int
+    sent_ns: int
+    block: Block
+
+    def encode(self) -> bytes:
+        block = self.block
+        head = {"session": self.session, "first": self.first, "sent_ns": self.sent_ns}
+        line = json.dumps(head | {"count": len(block), "stream": asdict(block.stream)}).encode()
+        arrays = (block.times.astype("<i8").tobytes(), block.values.astype("<f8").tobytes())
+        return b"".join((line, b"\n", *arrays))
+
+    @classmethod
+    def decode(cls, payload: bytes) -> "BlockMessage":
+        """ValueError if it is none."""
+        line, _, data = payload.partition(b"\n")
+        try:
+            head = json.loads(line)
+            count, rate = int(head["count"]), head["stream"]["rate"]
+            signals = tuple(
+                Signal(str(each["name"]), str(each["unit"]), bool(each["circular"]))
+                for each in head["stream"]["signals"]
+            )
+            stream = Stream(str(head["stream"]["name"]), signals, rate and float(rate))
+            times = np.frombuffer(data, "<i8", count)
+            values = np.frombuffer(data, "<f8", offset=times.nbytes).reshape(count, len(signals))
+            block = Block(stream, times, values)
+            message = cls(str(head["session"]), int(head["first"]), int(head["sent_ns"]), block)
+        except (KeyError, TypeError, OverflowError, RecursionError) as error:
+            raise ValueError(f"not a block: {error!r}") from None
+        if not block.values.size or not abs(message.sent_ns) < 2**62:
+            raise ValueError("not a block")
+        return message

@@ -1,0 +1,39 @@
+"""Fitting a calibration to known loads."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from scipy.special import stdtrit
+
+from daq.core.block import Floats
+from daq.core.errors import InputError
+
+
+@dataclass(frozen=True)
+class CalibrationFit:
+    """Load as a polynomial in the reading, with the lowest power first.
+
+    A residual is the load less the fit. `see` is the standard error of estimate,
+    sqrt(sum of squared residuals / (points - terms)), and `u95` is Student's t times it.
+    Both are None when there are no more points than terms.
+    """
+
+    polynomial: list[float]
+    residuals: Floats
+    see: float | None
+    u95: float | None
+
+
+def fit_calibration(readings: Floats, loads: Floats, degree: int) -> CalibrationFit:
+    """By least squares."""
+    terms = degree + 1
+    if len(np.unique(loads)) < terms:
+        raise InputError(f"a fit of degree {degree} needs at least {terms} different loads")
+    if len(np.unique(readings)) < terms:
+        raise InputError("the reading hardly changed with the load: is it the right signal?")
+    curve = Polynomial.fit(readings, loads, degree)
+    residuals, freedom = loads - curve(readings), len(loads) - terms
+    see = float(np.sqrt(np.sum(residuals**2) / freedom)) if freedom else None
+    u95 = None if see is None else float(stdtrit(freedom, 0.975)) * see
+    return CalibrationFit(curve.convert().coef.tolist(), residuals, see, u95)

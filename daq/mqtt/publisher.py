@@ -1,0 +1,146 @@
+"""Publishing a recording, from a thread of its own that the recorder never waits for."""
+
+import asyncio
+import json
+import logging
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import aiomqtt
+
+from daq.acquire.intake import fault
+from daq.acquire.recorder import Recorder
+from daq.acquire.status import health, live_values
+from daq.core.block import SECOND
+from daq.core.broker import BLOCKS_LEASE_S
+from daq.mqtt.blocks import BlockFeed
+from daq.mqtt.commands import obey
+from daq.mqtt.outbox import Outbox
+from daq.rig.outputs import Mqtt
+
+_TICK_S, _STATUS_S, _RETRY_S, _FAREWELL_S = 0.1, 1.0, 1.0, 3.0
+
+# What goes wrong is an alarm; the client's own log would only repeat it over the live view.
+_LOG = logging.getLogger(__name__)
+_LOG.addHandler(logging.NullHandler())
+
+
+@contextmanager
+def publishing(recorder: Recorder) -> Iterator[None]:
+    """Publish while the block lasts, if the rig has an `[mqtt]` table."""
+    if recorder.rig.mqtt is None:
+        yield
+        return
+    publisher = _Publisher(recorder, recorder.rig.mqtt)
+    thread = threading.Thread(target=publisher.run, name="mqtt", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        publisher.ending = True
+        thread.join(_FAREWELL_S + 1)
+
+
+class _Publisher:
+    def __init__(self, recorder: Recorder, options: Mqtt) -> None:
+        self._recorder = recorder
+        self._options = options
+        self._root = f"tankdaq/{recorder.rig.name}"
+        self._outbox = Outbox(recorder)
+        self._feed = BlockFeed(recorder)
+        self._blocks_until = float("inf") if options.blocks else 0.0
+        self.ending = False
+
+    def run(self) -> None:
+        # Windows' default loop cannot watch the client's socket.
+        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+            runner.run(self._main())
+
+    async def _main(self) -> None:
+        connection = asyncio.create_task(self._stay_connected())
+        while not self.ending:
+            self._outbox.collect()
+            await asyncio.sleep(_TICK_S)
+        with suppress(TimeoutError):
+            await asyncio.wait_for(connection, _FAREWELL_S)
+
+    async def _stay_connected(self) -> None:
+        session = {"session": self._recorder.number, "uuid": self._recorder.uuid}
+        will = aiomqtt.Will(f"{self._root}/status", _json(session | {"state": "lost"}), 1, True)
+        while True:
+            last_try = self.ending
+            try:
+                arguments = self._options.client_arguments()
+                # The same name again takes over a dead connection, whose will would come late.
+                identifier = f"tankdaq-{self._recorder.uuid[:13]}"
+                async with aiomqtt.Client(
+                    **arguments,
+                    identifier=identifier,
+                    will=will,
+                    logger=_LOG,
+                    max_queued_incoming_messages=100,
+                ) as client:
+                    self._alarm(None)
+                    await self._serve(client)
+                    return
+            except Exception as error:
+                cause = error.exceptions[0] if isinstance(error, ExceptionGroup) else error
+                known = isinstance(cause, aiomqtt.MqttError | OSError)
+                self._alarm(f"no MQTT at {self._options.url}: {cause if known else fault(cause)}")
+            if last_try:
+                return
+            await asyncio.sleep(0 if self.ending else _RETRY_S)
+
+    async def _serve(self, client: aiomqtt.Client) -> None:
+        await client.subscribe(f"{self._root}/request/blocks", 1)
+        if self._options.commands:
+            await client.subscribe(f"{self._root}/command", 1)
+        async with asyncio.TaskGroup() as tasks:
+            listening = tasks.create_task(self._listen(client))
+            status_due = 0.0
+            while True:
+                began, ending = time.monotonic(), self.ending
+                await self._send_news(client)
+                if ending or began >= status_due:
+                    status_due = began + _STATUS_S
+                    status = health(self._recorder) | {"dropped": self._outbox.dropped}
+                    await client.publish(f"{self._root}/status", _json(status), 1, retain=True)
+                if ending:
+                    listening.cancel()
+                    return
+                await asyncio.sleep(began + _TICK_S - time.monotonic())
+
+    async def _send_news(self, client: aiomqtt.Client) -> None:
+        values = {each.pop("name"): each for each in live_values(self._recorder)}
+        live = {"time_s": self._recorder.pipeline.now() / SECOND, "channels": values}
+        await client.publish(f"{self._root}/live", _json(live))
+        self._outbox.collect()
+        while (message := self._outbox.next()) is not None:
+            await client.publish(f"{self._root}/{message[0]}", _json(message[1]), 1)
+            self._outbox.delivered(message)
+        if time.monotonic() > self._blocks_until:
+            self._feed.release()
+            return
+        self._feed.follow()
+        for stream, payload in self._feed.messages():
+            await client.publish(f"{self._root}/blocks/{stream}", payload, 1)
+
+    async def _listen(self, client: aiomqtt.Client) -> None:
+        async for message in client.messages:
+            if message.retain:  # Left on the broker some other day.
+                continue
+            if message.topic.value == f"{self._root}/request/blocks":
+                self._blocks_until = max(self._blocks_until, time.monotonic() + BLOCKS_LEASE_S)
+            elif self._options.commands:
+                reply = await asyncio.to_thread(obey, self._recorder, message.payload)
+                await client.publish(f"{self._root}/reply", _json(reply), 1)
+
+    def _alarm(self, message: str | None) -> None:
+        self._recorder.ledger.alarm("mqtt", message, self._recorder.pipeline.now())
+
+
+def _json(document: dict[str, Any]) -> str:
+    return json.dumps(document, allow_nan=False, separators=(",", ":"))

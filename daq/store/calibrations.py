@@ -1,0 +1,48 @@
+"""Dated calibration records. They belong to the store, not to a session."""
+
+import uuid
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import insert, select
+
+from daq.store import database, schema
+from daq.store.reader import Store
+from daq.store.session import utc
+
+
+@dataclass(frozen=True)
+class CalibrationRecord:
+    """`polynomial` has its lowest power first; each point has a load, a reading and a residual."""
+
+    channel: str
+    unit: str
+    source: str
+    source_unit: str
+    polynomial: Sequence[float]
+    see: float | None
+    u95: float | None
+    points: Sequence[dict[str, float]]
+    note: str = ""
+    made_at: datetime = field(default_factory=lambda: datetime.now(UTC))
+    uuid: str = field(default_factory=lambda: str(uuid.uuid4()))
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self) | {"made_at": self.made_at.isoformat()}
+
+
+def add_calibration(path: Path, record: CalibrationRecord) -> None:
+    """Store a record, making the store if there is none. It is brief enough beside a recorder."""
+    with database.brief_write(path, create=True) as connection:
+        connection.execute(insert(schema.calibrations), database.storable(asdict(record)))
+
+
+def calibrations(store: Store) -> list[CalibrationRecord]:
+    """Oldest first."""
+    table = schema.calibrations
+    with store.engine.connect() as connection:
+        rows = connection.execute(select(table).order_by(table.c.made_at)).mappings()
+        return [CalibrationRecord(**dict(row) | {"made_at": utc(row["made_at"])}) for row in rows]

@@ -1,0 +1,79 @@
+"""Sensors' JSON messages. Each is stored as a line, with its topic, for a replay to decode anew."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from daq.core.block import Block, Signal, Stream
+from daq.core.driver import Decoded, Decoder
+from daq.core.options import Options
+from daq.core.units import is_unit
+
+_LONGEST = 1 << 18
+
+
+class JsonSignal(Options):
+    topic: str = Field(pattern="^[^+#\\x00]+$", description="The topic, without wildcards")
+    field: str = Field("", description='Such as "water.temp"; none if the message is a number')
+    unit: str
+    circular: bool = False
+
+    @field_validator("unit")
+    @classmethod
+    def _known(cls, unit: str) -> str:
+        if not is_unit(unit):
+            raise ValueError(f"{unit!r} is not a unit")
+        return unit
+
+    def signal(self, name: str) -> Signal:
+        return Signal(name, self.unit, self.circular)
+
+
+def frame(topic: str, payload: bytes) -> bytes:
+    return json.dumps([topic, payload[:_LONGEST].decode(errors="replace")]).encode() + b"\n"
+
+
+class SensorDecoder(Decoder):
+    """A message with no number in a field gives an invalid sample; one without the field, none."""
+
+    def __init__(self, signals: Mapping[str, JsonSignal]) -> None:
+        self._wanted = [
+            (each, Stream(name, (each.signal(name),))) for name, each in signals.items()
+        ]
+        self._pending = b""
+
+    def feed(self, data: bytes, arrival_ns: int | None) -> Sequence[Decoded]:
+        *lines, rest = (self._pending + data).split(b"\n")
+        self._pending, blocks = rest[: 8 * _LONGEST], []
+        times = np.array([arrival_ns or 0], np.int64)
+        for line in lines:
+            try:
+                topic, payload = json.loads(line)
+                document = json.loads(payload)
+            except (ValueError, TypeError, RecursionError):
+                topic = None
+            found = [
+                Block(stream, times, np.array([[value]]))
+                for each, stream in self._wanted
+                if each.topic == topic and (value := _value(document, each.field)) is not None
+            ]
+            self.bad_frames += not found
+            blocks += found
+        return blocks
+
+
+def _value(document: object, field: str) -> float | None:
+    for key in field.split(".") if field else ():
+        if isinstance(document, dict) and key in document:
+            document = document[key]
+        elif isinstance(document, list) and key.isdecimal() and int(key) < len(document):
+            document = document[int(key)]
+        else:
+            return None
+    try:
+        return float(document) if isinstance(document, int | float | str) else math.nan
+    except (ValueError, OverflowError):
+        return math.nan

@@ -1,0 +1,84 @@
+import socket
+import threading
+import tomllib
+from contextlib import suppress
+
+import pytest
+
+TABLE = "Load [N];Reading [V]\n0;0,002\n10;1,001\n20;2,005\n30;2,998\n40;4,003\n50;4,999\n"
+
+
+def test_a_table_gives_the_line_its_see_and_a_dated_record(tankdaq, tmp_path):
+    (tmp_path / "loads.csv").write_text(TABLE)
+    printed = tankdaq("calibrate", "drag", "--table", "loads.csv", "--note", "set A").out
+    (record,) = tankdaq("calibrate", "--json").json["calibrations"]
+    assert record["polynomial"] == pytest.approx([-0.024731, 10.004557], abs=1e-6)
+    assert record["see"] == pytest.approx(0.027250, abs=1e-6)
+    assert record["u95"] == pytest.approx(2.776 * 0.027250, rel=1e-3)
+    assert record["points"][0]["residual"] == pytest.approx(0.024731 - 0.020009, abs=1e-5)
+    assert (record["note"], record["made_at"][-6:]) == ("set A", "+00:00")
+    table = tomllib.loads(printed[printed.index("[channels.") :])["channels"]["drag"]
+    assert (table["unit"], table["calibration"]["gain"]) == ("N", 10.004557)
+
+
+def test_a_polynomial(tankdaq, tmp_path):
+    rows = "".join(f"{1 + 2 * x + 3 * x * x},{x}\n" for x in range(5))
+    (tmp_path / "loads.csv").write_text("load [mm],reading\n" + rows)
+    record = tankdaq(
+        "calibrate", "z", "--table", "loads.csv", "--degree", 2, "--unit", "m", "--json"
+    )
+    assert record.json["polynomial"] == pytest.approx([0.001, 0.002, 0.003])
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("load [N],reading\n1,1\n1,2\n", "2 different loads"),
+        ("load [N],reading\n1,1\n2,1\n", "right signal"),
+        ("load,reading\n1,1\n2,2\n", "--unit"),
+        ("load [N],volts\n1,1\n2,2\n", "no column 'reading'"),
+        ("load [N],reading\n1,1\n2,OVER\n3,3\n4,4\n", "line 3"),
+    ],
+)
+def test_a_table_that_cannot_be_fitted_stores_nothing(tankdaq, tmp_path, text, words):
+    (tmp_path / "loads.csv").write_text(text)
+    done = tankdaq("calibrate", "drag", "--table", "loads.csv")
+    assert (done.status, (tmp_path / "tankdaq.db").exists()) == (2, False)
+    assert words in done.err
+
+
+def test_the_operator_is_led_through_weights_on_a_live_instrument(tankdaq, tmp_path, monkeypatch):
+    """The instrument reads -0.78 V + 0.0576 V for each kilogram that the operator has hung on."""
+    answers = iter(
+        [("0 kg", 0), ("heavy", 0), ("1 kg", 5), ("undo", 1), ("1 kg", 1), ("2000 g", 2), ("", 2)]
+    )
+    hung, done, sent = [0], threading.Event(), threading.Semaphore(0)
+
+    def instrument():
+        with server.accept()[0] as peer, suppress(OSError):
+            while not done.wait(0.01):
+                peer.sendall(b"%.4f\r\n" % (-0.78 + 0.0576 * hung[0]))
+                sent.release()
+
+    class Operator:
+        def readline(self):
+            answer, hung[0] = next(answers)
+            while sent.acquire(blocking=False):
+                pass
+            assert all(sent.acquire(timeout=30) for _ in range(10)), "the load has settled"
+            return answer + "\n"
+
+    monkeypatch.setattr("sys.stdin", Operator())
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        text = (
+            f'[devices.amp]\ndriver = "text"\nport = "tcp://127.0.0.1:{server.getsockname()[1]}"\n'
+        )
+        text += 'fields = [{ name = "ch1", unit = "V" }]\n[channels.drag]\nsource = "amp.ch1"\nunit = "N"'
+        (tmp_path / "rig.toml").write_text(text)
+        (thread := threading.Thread(target=instrument)).start()
+        outcome = tankdaq("calibrate", "drag", "--rig", "rig.toml", "--seconds", 0.2, "--json")
+        done.set()
+        thread.join()
+    gain = 9.80665 / 0.0576
+    assert outcome.json["polynomial"] == pytest.approx([0.78 * gain, gain], rel=1e-3)
+    assert (len(outcome.json["points"]), "'heavy' is not a load" in outcome.err) == (3, True)
