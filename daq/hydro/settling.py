@@ -30,12 +30,12 @@ def transient_length(values: Floats) -> int:
     """
     if len(values) <= _FEWEST_LEFT:
         return 0
-    slope = _lasting_slope(values)
-    level = values - slope * np.arange(len(values))
+    width = max(len(values) // 30, 1)
+    smooth = moving_mean(moving_mean(values, width), width)
+    slope = _lasting_slope(smooth)
+    level, smooth = (each - slope * np.arange(len(each)) for each in (values, smooth))
     # No drift is quite straight, and its bend must not pass for a transient.
     floor = (_NEGLIGIBLE * float(np.median(values))) ** 2 + (0.03 * slope * len(values)) ** 2
-    width = max(len(values) // 30, 1)
-    smooth = moving_mean(moving_mean(level, width), width)
     # Chance alone gains more among few independent values: in a short or a smoothed record.
     gain = 1.5 if len(values) > 100 else 3.0
     cut = max(_cut(level, floor, gain, slack=1.05), _cut(smooth, floor, gain=5.0, slack=2.0))
@@ -65,9 +65,17 @@ def recent_step(levels: Floats, width: int, least: float) -> int:
     if abs(step) <= least or abs(np.median(latest) - earlier.mean()) <= least:
         return 0  # The median, since one wild level is no step.
     scatter = max(earlier.std() / np.sqrt(width), moving_mean(earlier, width).std())
-    if abs(step) <= 6 * scatter:
+    if abs(step) <= (6 + 6 * width / len(earlier)) * scatter:  # A short past shows little scatter.
         return 0
     return 1 + int(np.cumsum((latest[::-1] - earlier.mean()) / step - 0.5).argmax())
+
+
+def scatter_about_line(levels: Floats) -> float:
+    """A standard deviation that neither a ramp nor a few wild levels inflate."""
+    half = len(levels) // 2
+    slope = np.median(levels[-half:] - levels[:half]) / (len(levels) - half)
+    residuals = levels - slope * np.arange(len(levels))
+    return float(np.quantile(np.abs(residuals - np.median(residuals)), 0.8) / 1.2816)
 
 
 def moving_mean(values: Floats, width: int) -> Floats:

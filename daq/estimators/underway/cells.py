@@ -38,11 +38,11 @@ class Guide:
         """The change that ends a steady stretch at this level, were there no noise."""
         return self.tolerance if self.circular else self.tolerance * abs(level)
 
-    def noise(self, levels: Sequence[float], lag: int) -> float:
+    def noise(self, levels: Sequence[float]) -> float:
         """The levels' standard deviation, from second differences, which do not see a ramp."""
         bends = [
             abs(self.change(before, middle) + self.change(after, middle))
-            for before, middle, after in zip(levels, levels[lag:], levels[2 * lag :], strict=False)
+            for before, middle, after in zip(levels, levels[1:], levels[2:], strict=False)
         ]
         return median(bends) / _MEDIAN_BEND if len(bends) >= _FEWEST_BENDS else 0.0
 
@@ -132,4 +132,4 @@ class Cells:
         bends = values[2:] - 2 * values[1:-1] + values[:-2]
         # What white noise would do to the median: known at once, where the levels take a while.
         jitters.append(0.5 * math.sqrt(bends @ bends) / len(bends) if len(bends) else 0.0)
-        return levels[-1], max(guide.noise(list(levels), 1), median(jitters))
+        return levels[-1], max(guide.noise(list(levels)), median(jitters))

@@ -9,7 +9,7 @@ import numpy as np
 
 from daq.core.block import SECOND, to_ns
 from daq.estimators.underway.cells import Cell, Guide, Search
-from daq.hydro.settling import recent_step
+from daq.hydro.settling import recent_step, scatter_about_line
 
 LONGEST_RUN_S = 1800
 _LONGEST_GAP_NS = 10 * SECOND
@@ -121,7 +121,7 @@ class Stretches:
 
     def _split(self, motion: _Motion) -> list[Stretch]:
         """End the stretch at a step of the first guide that hid in the noise, as in a swell."""
-        levels = np.array([cell.levels[0] for cell in self._stretch[-5 * _STEP_CELLS :]])
+        levels = np.array([cell.levels[0] for cell in self._stretch[-_NOISE_CELLS:]])
         count = recent_step(levels, _STEP_CELLS, self._search.guides[0].allowed(levels[0]))
         if not count:
             return []
@@ -133,12 +133,14 @@ class Stretches:
     def _departs(self, cell: Cell) -> bool:
         for index, guide in enumerate(self._search.guides):
             levels = _levels(self._stretch[-_NOISE_CELLS:], index, guide)
-            if levels:
-                reference = median(levels[-_REFERENCE_CELLS:])
-                change = abs(guide.change(cell.levels[index], reference))
-                if change > guide.allowed(reference) and change > _SIGMAS * max(
-                    cell.noises[index], guide.noise(levels, 3)
-                ):
+            if not levels:
+                continue
+            reference = median(levels[-_REFERENCE_CELLS:])
+            change = abs(guide.change(cell.levels[index], reference))
+            if change > guide.allowed(reference) and change > _SIGMAS * cell.noises[index]:
+                # Slow noise shows only in the stretch itself, and poorly while that is short.
+                wander = scatter_about_line(np.array(levels)) if len(levels) > 5 else 0.0
+                if change > (_SIGMAS + 1 + 20 / len(levels)) * wander:
                     return True
         return False
 
