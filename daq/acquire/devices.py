@@ -41,7 +41,7 @@ class Devices(Source):
         real = [name for name, driver in self.drivers.items() if not driver.simulated]
         for name in real:
             if getattr(self.drivers[name].options, "port", None) == "":
-                raise InputError(f"{rig.origin}: devices.{name}.port: this key is required")
+                raise InputError(f"{rig.origin}: devices.{name}.port: this is required")
         if real and clock is None:
             raise InputError(f"--pace is for simulated devices, and {real[0]} is a real one")
         if duration_s is None and self.simulation is not None and not real:

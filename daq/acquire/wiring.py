@@ -7,7 +7,7 @@ from typing import Any
 from daq.acquire.plan import ChannelPlan
 from daq.core.channel import Channel
 from daq.core.errors import InputError
-from daq.core.options import Options, parse_options
+from daq.core.options import FLAGS, Options, parse_options
 from daq.core.units import Conversion, conversion, is_unit
 from daq.estimators import load_estimator
 from daq.estimators.contract import AnyEstimator, Input, Sensor
@@ -75,7 +75,7 @@ def wire_estimator(
     """`key` is the estimator's place in the rig file, or empty for the command line."""
     with blaming(f"{key}.kind"):
         estimator = load_estimator(kind)
-    options = parse_options(estimator.schema, table, key)
+    options = parse_options(estimator.schema, table, key or FLAGS)
     wires, sensors = {}, {}
     for role, wanted in estimator.inputs(options).items():
         option = next((k for k, v in table.items() if _mentions(v, wanted.channel)), role)

@@ -9,6 +9,8 @@ from pydantic_core import ErrorDetails
 from daq.core.errors import InputError, unknown
 from daq.core.units import parse_quantity
 
+FLAGS = "--"
+
 
 class Options(BaseModel):
     """A table of options. Unknown keys are refused, so that a misspelling never passes.
@@ -50,17 +52,25 @@ _Options = TypeVar("_Options", bound=BaseModel)
 
 
 def parse_options(schema: type[_Options], table: Mapping[str, Any], where: str = "") -> _Options:
-    """Validate `table`. The InputError names the key, with the dotted path `where` before it."""
+    """Validate `table`. The InputError names the key, with the dotted path `where` before it.
+
+    If `where` is FLAGS, the table came from the command line and the key is named as a flag.
+    """
     try:
         return schema.model_validate(table)
     except InputError as error:
-        raise InputError(f"{where}: {error}" if where else str(error)) from None
+        raise InputError(_at(where, [], str(error))) from None
     except ValidationError as error:
         # A misspelt key is also a missing one, and the misspelling is the better message.
         fault = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
-        path = ".".join(filter(None, [where, *_keys(table, fault)]))
-        message = _explain(schema, fault)
-        raise InputError(f"{path}: {message}" if path else message) from None
+        raise InputError(_at(where, list(_keys(table, fault)), _explain(schema, fault))) from None
+
+
+def _at(where: str, keys: list[str], message: str) -> str:
+    if where == FLAGS:
+        where, keys = "".join(FLAGS + key.replace("_", "-") for key in keys[:1]), keys[1:]
+    path = ".".join(filter(None, [where, *keys]))
+    return f"{path}: {message}" if path else message
 
 
 def _keys(table: Any, fault: ErrorDetails) -> Iterator[str]:
@@ -81,7 +91,7 @@ def _explain(schema: type[BaseModel], fault: ErrorDetails) -> str:
         case "extra_forbidden":
             return unknown("key", str(fault["loc"][-1]), _valid_keys(schema, fault["loc"][:-1]))
         case "missing":
-            return "this key is required"
+            return "this is required"
         case "value_error":
             return str(fault["ctx"]["error"])
         case "model_type" | "dict_type":

@@ -70,10 +70,11 @@ def test_the_operator_is_led_through_weights_on_a_live_instrument(tankdaq, tmp_p
 
     monkeypatch.setattr("sys.stdin", Operator())
     with socket.create_server(("127.0.0.1", 0)) as server:
+        server.settimeout(30)
         text = (
             f'[devices.amp]\ndriver = "text"\nport = "tcp://127.0.0.1:{server.getsockname()[1]}"\n'
         )
-        text += 'fields = [{ name = "ch1", unit = "V" }]\n[channels.drag]\nsource = "amp.ch1"\nunit = "N"'
+        text += 'units.ch1 = "V"\n[channels.drag]\nsource = "amp.ch1"\nunit = "N"'
         (tmp_path / "rig.toml").write_text(text)
         (thread := threading.Thread(target=instrument)).start()
         outcome = tankdaq("calibrate", "drag", "--rig", "rig.toml", "--seconds", 0.2, "--json")

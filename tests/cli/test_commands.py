@@ -107,16 +107,15 @@ def test_a_repeated_import_is_noticed_and_a_failed_one_leaves_nothing(tankdaq, t
 
 
 def test_a_replay_with_a_corrected_decoder_option_decodes_the_stored_bytes(tankdaq, tmp_path):
-    (tmp_path / "probe.log").write_bytes(b"11634\r" * 50)
-    text = '[devices.probe]\ndriver = "text"\nrate = 10\nfields = [{ name = "x", unit = "m", scale = %s }]'
-    for name, scale in [("wrong", 1), ("right", 1e-4)]:
-        (tmp_path / f"{name}.toml").write_text(text % scale)
+    (tmp_path / "probe.log").write_bytes(b"1.5 -7.25\r\n" * 50)
+    text = '[devices.probe]\ndriver = "text"\nrate = 10\nlayout = "%s"'
+    for name, layout in [("wrong", "{force} {speed}"), ("right", "{speed} {force}")]:
+        (tmp_path / f"{name}.toml").write_text(text % layout)
     first = tankdaq("import", "probe.log", "--driver", "text", "--rig", "wrong.toml", "--json").json
     again = tankdaq("replay", 1, "--rig", "right.toml", "--json").json
-    figures = [
-        (each["channels"][0]["count"], each["channels"][0]["mean"]) for each in (first, again)
-    ]
-    assert figures == [(50, 11634), (50, pytest.approx(1.1634))]
+    for session, mean in [(first, 1.5), (again, -7.25)]:
+        (force,) = [each for each in session["channels"] if each["name"] == "probe.force"]
+        assert (force["count"], force["mean"], session["end_s"]) == (50, mean, 4.9)
 
 
 def test_init_writes_a_rig_that_checks_and_never_overwrites(tankdaq, tmp_path):
@@ -134,6 +133,7 @@ def test_check_tells_a_missing_port_and_another_protocol(tankdaq, tmp_path):
             peer.recv(1)
 
     with socket.create_server(("127.0.0.1", 0)) as server:
+        server.settimeout(30)
         text = '[devices.%s]\ndriver = "nmea"\nport = "%s"\nsilence = 1\n'
         ports = {"a": "COM99", "b": f"tcp://127.0.0.1:{server.getsockname()[1]}"}
         (tmp_path / "rig.toml").write_text("".join(text % each for each in ports.items()))
