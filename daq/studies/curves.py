@@ -123,7 +123,7 @@ class Curve:
 
     @cached_property
     def fairing(self) -> tuple[Fit, int]:
-        """The fit and its degree: of all polynomials, the one with the narrowest 95 % band."""
+        """The fit and its degree: one above that of the polynomial with the narrowest band."""
         speeds = np.array([point.speed.value for point in self.points])
         levels = [self._level(point) for point in self.points]
         distinct = len(at_each_speed(self.points))
@@ -139,7 +139,9 @@ class Curve:
             fit = fit_linear(design, levels)
             band = sum((fit.at(row).u95 or 0.0) ** 2 for row in design)
             fits.append((band, degree, fit))
-        _, degree, fit = min(fits, key=lambda each: each[:2])
+        narrowest = min(fits, key=lambda each: each[:2])[1]
+        # That one is chosen for looking good, and its band leaves out the term it could not see.
+        _, degree, fit = fits[min(narrowest + 1, len(fits) - 1)]
         return fit, degree
 
     @cached_property

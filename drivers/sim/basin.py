@@ -17,6 +17,7 @@ from drivers.sim.ringing import Ringing
 SEA_DENSITY, SEA_VISCOSITY = 1026.02, 1.1892e-6  # At 15 °C.
 ACCELERATION = 0.5
 _REST_S = 8.0
+_RIGGING_S = 40.0  # Between two kinds of test.
 
 
 def schoenherr(reynolds: float) -> float:
@@ -56,14 +57,14 @@ class Basin:
     def __init__(self, plan: Sequence[Planned], seed: int) -> None:
         self.plan, self._seed, self.end_s = plan, seed, 0.0
         carriages = []
-        for run_s, same in groupby(plan, lambda each: each.run_s):
+        for (_, run_s), same in groupby(plan, lambda each: (each.labels.get("test"), each.run_s)):
             carriages.append(
                 Carriage(
                     [each.speed for each in same],
                     run_s=run_s,
                     rest_s=_REST_S,
                     acceleration=ACCELERATION,
-                    start_s=self.end_s,
+                    start_s=self.end_s + _RIGGING_S * bool(carriages),
                 )
             )
             self.end_s = carriages[-1].end_s

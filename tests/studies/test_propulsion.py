@@ -1,0 +1,133 @@
+import math
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+
+from tests.studies.tables import column, flag_names, refusal, study, values
+
+DENSITY = 998.2072
+CURVES = {"kt": "0.35,-0.3,-0.1", "kq": "0.042,-0.03,-0.008"}
+EXAMPLE = {
+    "model": {"length": 5, "wetted_area": 4, "scale": 25, "temperature": 20},
+    "form_factor": 0.2,
+    "ship_density": 1026.0210,
+    "ship_viscosity": 1.1892e-6,
+    "diameter": 0.2,
+}
+ALONE = "speed [m/s],revolutions [rpm],thrust [N],torque [Nm]"
+BEHIND = f"{ALONE},resistance [N]"
+RUN = (1.5, 480, 12.5, 0.37, 18)
+
+
+def kt(j):
+    return 0.35 - 0.3 * j - 0.1 * j**2
+
+
+def kq(j):
+    return 0.042 - 0.03 * j - 0.008 * j**2
+
+
+def open_water(advance_ratios):
+    force = DENSITY * 10**2 * 0.2**4
+    return [(2 * j, 600, kt(j) * force, kq(j) * force * 0.2) for j in advance_ratios]
+
+
+def test_open_water_curves_and_their_peak(tankdaq):
+    rows = open_water(np.arange(0, 0.9, 0.1))
+    found = study(tankdaq, "open-water", ALONE, rows, diameter=0.2, model={"temperature": 20})
+    results, j = values(found["results"]), np.linspace(0, 0.8, 8001)
+    efficiency = j * kt(j) / (2 * math.pi * kq(j))
+    assert [results[name] for name in ("kt0", "kt1", "kt2", "kq0")] == pytest.approx(
+        [0.35, -0.3, -0.1, 0.042], 1e-5
+    )
+    assert results["best_efficiency"] == pytest.approx(efficiency.max(), 1e-5)
+    assert results["best_advance_ratio"] == pytest.approx(j[efficiency.argmax()], abs=0.002)
+    assert not found["flags"]
+
+
+def test_open_water_that_stops_before_the_peak_says_so(tankdaq):
+    found = study(tankdaq, "open-water", ALONE, open_water([0.1, 0.2, 0.3]), diameter=0.2)
+    assert flag_names(found) == {"no peak"}
+
+
+def test_self_propulsion_on_a_worked_example(tankdaq):
+    found = study(tankdaq, "self-propulsion", BEHIND, [RUN], **EXAMPLE, **CURVES)
+    row = values(found["rows"][0])
+    expected = {
+        "friction_correction": 7.9990,
+        "advance_ratio": 0.62770,
+        "wake_fraction": 0.33045,
+        "thrust_deduction": 0.19992,
+        "relative_rotative_efficiency": 1.10598,
+        "open_water_efficiency": 0.61033,
+        "quasi_propulsive_efficiency": 0.80661,
+        "ship_wake_fraction": 0.28791,
+    }
+    assert {name: row[name] for name in expected} == pytest.approx(expected, rel=1e-4)
+
+    # The ship's propeller, found anew by turning it until it gives the thrust.
+    inflow, thrust = 7.5 * (1 - 0.28791), (2.68302 - 0.11462) / 2.68302 * 193_559 / (1 - 0.19992)
+    n = brentq(lambda n: kt(inflow / (5 * n)) * 1026.021 * n**2 * 5**4 - thrust, 1, 5)
+    power = 2 * math.pi * 1026.021 * n**3 * 5**5 * kq(inflow / (5 * n)) / 1.10598
+    assert (row["ship_revolutions"], row["delivered_power"]) == pytest.approx((n, power), 1e-4)
+
+
+def test_the_options_of_the_tow_force_and_the_ships_wake(tankdaq):
+    options = EXAMPLE | CURVES | {"correlation_in_tow_force": True, "wake_ratio": 1.05}
+    row = values(study(tankdaq, "self-propulsion", BEHIND, [RUN], **options)["rows"][0])
+    assert row["friction_correction"] == pytest.approx(6.4629, abs=3e-4)
+    assert 1 - row["ship_wake_fraction"] == pytest.approx(1.05 * (1 - 0.33045), 1e-4)
+
+
+def test_three_tests_in_one_table_with_a_varied_loading_and_one_wild_run(tankdaq):
+    rows = [("open-water", *row, "", "", 0) for row in open_water([0.2, 0.4, 0.6, 0.8])]
+    rows.append(("resistance", 1.5, "", "", "", 18, "", 0))
+    for off, read, u95 in [(-3, -3, 0.01), (1, 1, 0.01), (2, 2, 0.01), (4, -30, 50)]:
+        loads = (480 * (1 - 0.03 * off) ** 0.5, 12.5 - 1.25 * off, 0.37 - 0.03 * off)
+        rows.append(("self-propulsion", 1.5, *loads, "", 7.999 + read, u95))
+    heading = f"test,{BEHIND},tow_force [N],tow_force_u95 [N]"
+    found = study(tankdaq, "self-propulsion", heading, rows, **EXAMPLE)
+    assert column(found, "quasi_propulsive_efficiency") == pytest.approx([0.80661], 1e-4)
+    assert column(found, "wake_fraction") == pytest.approx([0.33045], 1e-4)
+
+
+def test_two_unequal_shafts_keep_the_balance_of_power(tankdaq):
+    heading = (
+        "speed [m/s],resistance [N],tow_force [N],revolutions [1/s],"
+        "thrust_port [N],torque_port [Nm],thrust_starboard [N],torque_starboard [Nm]"
+    )
+    row = (1.5, 18, 2, 7, 9, 0.27, 11, 0.31)
+    found = study(tankdaq, "self-propulsion", heading, [row], **EXAMPLE, **CURVES)
+    balance = (18 - 2) * 1.5 / (2 * math.pi * 7 * (0.27 + 0.31))
+    assert column(found, "quasi_propulsive_efficiency") == pytest.approx([balance])
+    assert flag_names(found) == {"not the ship's loading"}
+
+
+@pytest.mark.parametrize(
+    ("heading", "row", "options", "message"),
+    [
+        (BEHIND, RUN, {}, "no open-water curves"),
+        (ALONE, RUN[:4], CURVES, "resistance is needed"),
+        (BEHIND, (1.5, 480, 12.5, -0.37, 18), CURVES, "whichever way the shaft turns"),
+    ],
+)
+def test_what_self_propulsion_lacks(tankdaq, heading, row, options, message):
+    assert message in refusal(tankdaq, "self-propulsion", heading, [row], **EXAMPLE, **options)
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_a_wake_survey_of_half_the_disc(tankdaq, symmetric):
+    rows = [
+        (2, radius, angle, 2 * (0.5 + radius / 400 - 0.2 * math.cos(math.radians(angle))))
+        for radius in (30, 60, 95)
+        for angle in range(0, 181, 30)
+    ]
+    options = {"diameter": 0.2} | ({"symmetric": True} if symmetric else {})
+    found = study(
+        tankdaq, "wake-survey", "speed [m/s],radius [mm],angle [deg],u [m/s]", rows, **options
+    )
+    assert found["results"]["nominal_wake"]["value"] == pytest.approx(
+        0.5 - 2 / 3 * 0.992 / 0.96 / 4
+    )
+    assert flag_names(found) == (set() if symmetric else {"coarse survey"})
