@@ -52,7 +52,7 @@ class Sim(Driver[SimOptions]):
 
     @property
     def silence_s(self) -> float:
-        return 5.0 + self._rows / self.options.rate
+        return max(5.0, 3 / self.options.rate)
 
     @property
     def simulated(self) -> bool:

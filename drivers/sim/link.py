@@ -34,7 +34,8 @@ class SimulatedLink:
         self._replies.clear()
 
     async def read(self) -> Received:
-        for _ in range(_MOST_EMPTY_BURSTS):
+        empty_bursts = 0
+        while empty_bursts < _MOST_EMPTY_BURSTS:
             transmitter = self._connected()
             due_ns = transmitter.due_ns
             if self._replies and self._replies[0][0] <= due_ns:
@@ -47,6 +48,7 @@ class SimulatedLink:
             if data := transmitter.burst():
                 return Received(data, due_ns)
             if not self._replies:
+                empty_bursts += 1
                 await asyncio.sleep(0)  # A stepped clock never yields, and this may be cancelled.
         raise DeviceError("the simulated instrument sends nothing with these options and sensors")
 

@@ -31,6 +31,7 @@ ROLLER = Roller(period=8.0, alpha=0.018, beta=0.45, cubic=-0.3)
 
 _AIR_DENSITY = 1.225
 _COURSE, _WIND_DIRECTION, _FLOOD_DIRECTION = 40.0, 60.0, 50.0
+_ATHWART = 0.25  # The share of the swell's slope that rolls her; it comes from fine on the bow.
 _TIDE_S = 12.42 * 3600
 _QUIET_S, _SALLY_S = 60.0, 180.0
 _GATHER_WAY_S, _TURN_S, _RUN_UP_S = 90.0, 90.0, 150.0
@@ -82,7 +83,7 @@ class SeaTrial(Scenario[SeaTrialOptions]):
         self._leg_s = _TURN_S + _RUN_UP_S + options.run_time
         self._sallies = [ROLLER.sallied(peak) for peak in options.sallies]
         swell = Seaway.jonswap(seed, "swell", hm0=0.15, tp=17.0, waves=32)
-        self._swell_roll = swell.response(_roll_in_beam_waves)
+        self._swell_roll = swell.response(_roll_in_swell)
         self._seconds = np.arange(math.ceil(self.duration_s) + 1.0)
         self._log = self._sail(self._seconds)
 
@@ -191,9 +192,9 @@ def _way(power: Floats, turning: Floats, wind: Complexes) -> Floats:
     return np.array(speeds)
 
 
-def _roll_in_beam_waves(omegas: Floats) -> Complexes:
+def _roll_in_swell(omegas: Floats) -> Complexes:
     """Degrees of roll for a metre of wave: a linear oscillator that follows the wave's slope."""
     natural = 2 * math.pi / ROLLER.period
     slope = np.degrees(omegas**2 / STANDARD_GRAVITY)
     tuning = natural**2 / (natural**2 - omegas**2 + 2j * 1.5 * ROLLER.alpha * omegas)
-    return np.asarray(0.7 * slope * tuning, complex)
+    return np.asarray(_ATHWART * slope * tuning, complex)

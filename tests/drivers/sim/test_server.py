@@ -102,7 +102,7 @@ def test_a_pseudo_terminal_vanishes_while_it_is_unplugged():
         server.step(1.5)
         assert not path.exists()
         server.step(2.0)
-        with open(os.open(path, os.O_RDWR | os.O_NOCTTY), "rb") as line:
+        with os.fdopen(os.open(path, os.O_RDWR | os.O_NOCTTY), "rb") as line:
             assert server.step(2.0) == {"amp": "connected"}
             assert line.read(3) == b"\xaa\x10\xb0"
     assert not path.parent.exists()
