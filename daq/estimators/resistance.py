@@ -8,15 +8,15 @@ blockage correction: `corrected_speed`, at which the numbers and coefficients th
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Self
+from typing import Self
 
 from pydantic import Field, model_validator
 
 from daq.core.block import SECOND
-from daq.core.options import Duration, Length, Options, Positive, quantity
+from daq.core.options import Length
 from daq.core.results import Estimate, Run
 from daq.estimators.contract import Input
-from daq.estimators.underway.cells import Direction, Guide, Search
+from daq.estimators.underway.cells import Guide, Search
 from daq.estimators.underway.coefficients import (
     check_reynolds,
     coefficients,
@@ -24,6 +24,7 @@ from daq.estimators.underway.coefficients import (
     water_results,
 )
 from daq.estimators.underway.estimator import UnderwayEstimator, named_inputs
+from daq.estimators.underway.options import CarriageOptions
 from daq.estimators.underway.quality import slow_scatter
 from daq.estimators.underway.reduction import Reduction
 from daq.hydro.blockage import Blockage
@@ -43,7 +44,7 @@ _UNITS = {
 _CALM_NS = 8 * SECOND
 
 
-class ResistanceOptions(Options):
+class ResistanceOptions(CarriageOptions):
     speed: str = Field(description="Channel of the carriage's speed.")
     force: str = Field(description="Channel of the tow force.")
     sinkage: str | None = Field(None, description="Channel of the sinkage, positive down.")
@@ -63,16 +64,6 @@ class ResistanceOptions(Options):
     friction_line: FrictionLine = Field("ittc57", description="Friction line for CR.")
     form_factor: float = Field(0.0, gt=-1, description="k in CR = CT - (1 + k) CF.")
     blockage: Blockage | None = Field(None, description="Blockage correction of the speed.")
-    direction: Direction = Field(
-        "both", description="Which runs count; 'ahead' leaves out the carriage's return."
-    )
-    min_duration: Duration = Field(3.0, description="Shortest steady window of a good run.")
-    tolerance: float = Field(
-        0.02, gt=0, lt=1, description="Relative change of speed that ends a steady stretch."
-    )
-    rest_speed: Annotated[Positive, quantity("m/s")] = Field(
-        0.02, description="Speed below which the carriage is at rest."
-    )
 
     @model_validator(mode="after")
     def _gauges_come_in_pairs(self) -> Self:

@@ -6,24 +6,24 @@ that channel's name and in its unit.
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Self
+from typing import Self
 
 from pydantic import Field, model_validator
 
 from daq.core.block import Floats, Samples
 from daq.core.errors import InputError, unknown
-from daq.core.options import Duration, Options, Positive, quantity
 from daq.core.results import Run
 from daq.estimators.contract import Input
-from daq.estimators.underway.cells import Direction, Guide, Search
+from daq.estimators.underway.cells import Guide, Search
 from daq.estimators.underway.estimator import UnderwayEstimator
+from daq.estimators.underway.options import CarriageOptions
 from daq.estimators.underway.reduction import Reduction
 from daq.hydro.despike import despike
 
 _MANY_SPIKES = 0.1
 
 
-class SteadyOptions(Options):
+class SteadyOptions(CarriageOptions):
     channels: tuple[str, ...] = Field(min_length=1, description="Channels to average.")
     speed: str | None = Field(None, description="Channel of the speed, from which runs are found.")
     guide: str | None = Field(
@@ -36,16 +36,6 @@ class SteadyOptions(Options):
     )
     despiked: tuple[str, ...] = Field(
         (), description="Those of the channels to despike first, such as a current meter's."
-    )
-    direction: Direction = Field(
-        "both", description="Which runs count; 'ahead' leaves out the carriage's return."
-    )
-    min_duration: Duration = Field(3.0, description="Shortest steady window of a good run.")
-    tolerance: float = Field(
-        0.02, gt=0, lt=1, description="Relative change of speed or guide that ends a stretch."
-    )
-    rest_speed: Annotated[Positive, quantity("m/s")] = Field(
-        0.02, description="Speed below which the carriage is at rest."
     )
     rest_level: float = Field(
         0.0, ge=0, description="Without a speed: the guide's value below which all is at rest."
