@@ -12,6 +12,7 @@ from daq.core.results import Estimate
 from daq.core.units import conversion, is_unit, split_quantity
 from daq.files import Column, Table
 from daq.rig.loading import blaming
+from daq.store.records import StoredRun
 from daq.store.session import Session
 from daq.studies.contract import Observation
 
@@ -47,7 +48,7 @@ def session_observations(session: Session, particulars: Particulars) -> list[Obs
         start = to_ns(run.start_s)
         end = min((each for each in starts if each > start), default=math.inf)
         with blaming(origin):
-            in_force = particulars.under(stored.condition)
+            in_force = _as_measured(particulars.under(stored.condition), stored)
         observations.append(
             Observation(
                 origin,
@@ -63,6 +64,18 @@ def session_observations(session: Session, particulars: Particulars) -> list[Obs
             )
         )
     return observations
+
+
+def _as_measured(particulars: Particulars, stored: StoredRun) -> Particulars:
+    """A thermometer's reading comes before the stated temperature, which may since be mended."""
+    read = stored.run.results.get("temperature")
+    if read is None or "temperature" not in stored.channels:
+        return particulars
+    celsius = read.to("degC")
+    if not -2 <= celsius.value <= 40:
+        return particulars
+    changes = {"temperature": celsius.value, "temperature_u95": celsius.u95 or 0.0}
+    return particulars.model_copy(update={"water": particulars.water.model_copy(update=changes)})
 
 
 def _numbers(labels: Mapping[str, str]) -> dict[str, Estimate]:

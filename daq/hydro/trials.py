@@ -64,8 +64,8 @@ def tidal_current(
         rest = ground - curve(shape)
         return np.asarray(rest - along @ np.linalg.lstsq(along, rest)[0])
 
-    start = [ground[share < 0.1].mean(), ground[share > 0.9].mean(), 3.0]
-    bounds = ([0.0, 0.0, 1.0], [np.inf, np.inf, 12.0])
+    bounds = ([1e-3, 1e-3, 1.0], [np.inf, np.inf, 12.0])
+    start = np.clip([ground[share < 0.1].mean(), ground[share > 0.9].mean(), 3.0], *bounds)
     shape = least_squares(misfit, start, bounds=bounds, xtol=1e-12, ftol=1e-12, gtol=1e-14).x
 
     (low, high, q), water = shape, curve(shape)

@@ -85,7 +85,7 @@ def evaluate(observations: Sequence[Observation], options: AppendageOptions) -> 
     numbered = [
         Row({"method": exact(int(row.label[-1]), "1"), **row.values}, row.label) for row in rows
     ]
-    axes = ("method", "Method M- [1]"), ("ship_resistance", "Ship's resistance [N]")
+    axes = ("method", "Method M- [1]"), ("ship_resistance", "Ship's resistance [kN]")
     figures = {"methods": plot_rows("The ship's resistance by each method", numbered, *axes)}
     return Findings(
         {n: each for n, each in results.items() if known(each)}, rows, flags, drawn(figures)

@@ -15,7 +15,7 @@ from daq.studies.contract import Findings, Observation, Row, Study
 from daq.studies.cross_plots import SETTINGS, Table, cross_plots
 from daq.studies.curves import Curve, curves_of
 from daq.studies.hull import exact, known, missing
-from daq.studies.plotting import drawn, line, points
+from daq.studies.plotting import drawn, line, plot_rows, points
 from daq.studies.resistance import faired_line
 from daq.studies.ship import PowerOptions, ship_powers
 
@@ -73,7 +73,7 @@ def evaluate(observations: Sequence[Observation], options: CompareOptions) -> Fi
             "2000 to 3000 kg and up to 3 m/s"
         )
     crossed = cross_plots(curves, table, _TITLES[options.quantity])
-    figures = {"curves": _figure(curves, table, options), **crossed.figures}
+    figures = {"curves": _figure(curves, options), **crossed.figures}
     return Findings(crossed.results, rows, [*flags, *crossed.flags], drawn(figures))
 
 
@@ -141,17 +141,27 @@ def _published(curve: Curve, speed: float) -> Estimate:
     return Estimate(cutter.cutter_resistance(mass or 0.0, speed), None, "N")
 
 
-def _figure(curves: Sequence[Curve], table: Table, options: CompareOptions) -> Figure:
+def _figure(curves: Sequence[Curve], options: CompareOptions) -> Figure:
+    if options.quantity != "resistance":
+        return _power_figure(curves, options)
     series = []
     for curve in curves:
-        values = table[curve.name]
-        series.append(points(curve.name or "measured", values, list(values.values())))
-        if options.quantity == "resistance":
-            series.append(faired_line(curve))
+        speeds = [point.speed.value for point in curve.points]
+        measured = [point.resistance for point in curve.points]
+        series += [points(curve.name or "measured", speeds, measured), faired_line(curve)]
         if options.published and known(_published(curve, curve.span[0])):
             series.append(_published_line(curve))
-    speed = "Speed [m/s]" if options.quantity == "resistance" else "Ship's speed [m/s]"
-    return Figure("At equal speeds", speed, _TITLES[options.quantity], series)
+    return Figure("Side by side", "Speed [m/s]", _TITLES["resistance"], series)
+
+
+def _power_figure(curves: Sequence[Curve], options: CompareOptions) -> Figure:
+    rows = [
+        Row(ship_powers(point, curve.form_factor, options), curve.name)
+        for curve in curves
+        for point in curve.points
+    ]
+    power = options.quantity, _TITLES[options.quantity].replace("[W]", "[kW]")
+    return plot_rows("Side by side", rows, ("ship_speed", "Ship's speed [kn]"), power)
 
 
 def _published_line(curve: Curve) -> Series:

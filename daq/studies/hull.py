@@ -24,13 +24,10 @@ def known(*estimates: Estimate) -> bool:
 
 
 def water_of(observation: Observation) -> tuple[Estimate, Estimate]:
-    """Density and kinematic viscosity. A temperature measured in the run overrides the rig's."""
+    """Density and kinematic viscosity."""
     water = observation.particulars.water
     temperature: Estimate | float = math.nan
-    if observation.run and known(observation.run.results.get("temperature", UNKNOWN)):
-        measured = observation.value("temperature", "degC")
-        temperature = measured.value if measured.u95 is None else measured
-    elif water.temperature is not None:
+    if water.temperature is not None:
         temperature = traced(water.temperature, {"thermometer": water.temperature_u95}, "degC")
 
     def at(celsius: float) -> tuple[float, float]:

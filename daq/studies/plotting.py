@@ -29,13 +29,19 @@ def plot_rows(
     series = []
     for label in dict.fromkeys(row.label for row in rows):
         pairs = [
-            (row.values[x[0]].value, row.values[y[0]])
+            (_on_axis(row.values[x[0]], x[1]).value, _on_axis(row.values[y[0]], y[1]))
             for row in rows
             if row.label == label and x[0] in row.values and y[0] in row.values
         ]
         if pairs:
             series.append(points(label or "measured", [a for a, _ in pairs], [b for _, b in pairs]))
     return Figure(title, x[1], y[1], [*series, *others])
+
+
+def _on_axis(estimate: Estimate, label: str) -> Estimate:
+    """Rows are in SI units, but a ship is drawn in knots and thousands."""
+    unit = label.rpartition("[")[2].removesuffix("]")
+    return estimate.to(unit) if unit in ("kn", "kN", "kW") else estimate
 
 
 def drawn(figures: dict[str, Figure]) -> dict[str, Figure]:

@@ -116,7 +116,7 @@ def _tank_flags(curve: Curve) -> list[str]:
 
 
 def _figures(curves: Sequence[Curve], rows: Sequence[Row]) -> dict[str, Figure]:
-    ship_speed = ("ship_speed", "Ship's speed [m/s]")
+    ship_speed = ("ship_speed", "Ship's speed [kn]")
     return {
         "resistance": plot_rows(
             "Resistance",
@@ -138,7 +138,7 @@ def _figures(curves: Sequence[Curve], rows: Sequence[Row]) -> dict[str, Figure]:
             [series for curve in curves for series in _prohaska_series(curve)],
         ),
         "power": plot_rows(
-            "Effective power", rows, ship_speed, ("effective_power", "Effective power [W]")
+            "Effective power", rows, ship_speed, ("effective_power", "Effective power [kW]")
         ),
     }
 

@@ -106,9 +106,9 @@ def evaluate(observations: Sequence[Observation], options: SelfPropulsionOptions
         "power": plot_columns(
             "The ship's power",
             rows,
-            ("ship_speed", "Ship's speed [m/s]"),
+            ("ship_speed", "Ship's speed [kn]"),
             ["effective_power", "delivered_power"],
-            "Power [W]",
+            "Power [kW]",
         ),
     }
     return Findings(results, rows, flags, drawn(figures))

@@ -13,7 +13,7 @@ from daq.hydro.trials import mean_of_means, tidal_current
 from daq.studies.contract import Findings, Observation, Row, Study
 from daq.studies.grouping import having
 from daq.studies.hull import exact
-from daq.studies.plotting import drawn, line, points
+from daq.studies.plotting import line, points
 from daq.studies.trial_legs import Leg, SpeedTrialOptions, wave_resistance, wind_resistances
 
 _OFF_COURSE = 20.0
@@ -23,79 +23,97 @@ _UNEVEN = 0.25
 _Pair = tuple[Leg, Leg]
 
 
-def evaluate(observations: Sequence[Observation], options: SpeedTrialOptions) -> Findings:
-    runs = having(observations, "speed_over_ground", "heading", "shaft_power")
-    pairs, flags = _double_runs(sorted(map(Leg.of, runs), key=lambda leg: leg.time))
-    legs = [leg for pair in pairs for leg in pair]
-    settings = _settings(pairs)
-    winds = [each for pair in pairs for each in wind_resistances(pair, options)]
-    waves = [wave_resistance(leg, options) for leg in legs]
+class _Trial:
+    """The legs of the double runs, with what wind and waves added to each one's resistance."""
 
-    def calm_powers(speeds: Sequence[Estimate]) -> list[Estimate]:
-        """Less the power that the added resistance took at the speed through the water."""
-        efficiency = options.propulsive_efficiency or 1.0
+    def __init__(self, pairs: Sequence[_Pair], options: SpeedTrialOptions) -> None:
+        self.options = options
+        self.legs = [leg for pair in pairs for leg in pair]
+        self.settings = _settings(pairs)
+        self.winds = [each for pair in pairs for each in wind_resistances(pair, options)]
+        self.waves = [wave_resistance(leg, options) for leg in self.legs]
+
+    def means(self, values: Sequence[Estimate]) -> list[Estimate]:
+        """From a value for each leg to one for each setting."""
+        return [mean_of_means([values[index] for index in setting]) for setting in self.settings]
+
+    def calm_powers(self, speeds: Sequence[Estimate]) -> list[Estimate]:
+        """Each leg's, less what its added resistance took at its speed through the water."""
+        efficiency = self.options.propulsive_efficiency or 1.0
+
+        def calm(power: float, wind: float, waves: float, speed: float) -> float:
+            return power - (wind + waves) * speed / efficiency
+
         powers = []
-        for leg, *added in zip(legs, winds, waves, speeds, strict=True):
-            powers.append(
-                propagate(lambda p, a, b, v: p - (a + b) * v / efficiency, "W", leg.power, *added)
-            )
+        for leg, *added in zip(self.legs, self.winds, self.waves, speeds, strict=True):
+            powers.append(propagate(calm, "W", leg.power, *added))
             if not powers[-1].value > 0:
                 raise InputError(f"{leg.run.origin}: the corrections exceed the shaft power")
         return powers
 
-    def means(values: Sequence[Estimate]) -> list[Estimate]:
-        return [mean_of_means([values[index] for index in setting]) for setting in settings]
-
-    plain = means([leg.speed for leg in legs])
-    by_leg = {
-        index: mean for mean, setting in zip(plain, settings, strict=True) for index in setting
-    }
-    speeds = [by_leg[index] for index in range(len(legs))]
-    columns = {"speed": plain, "power": means(calm_powers(speeds)), "mean_of_means_speed": plain}
-    figures = {}
-    obstacle = _obstacle(pairs, settings)
-    if obstacle and options.current == "iterative":
-        raise InputError(f"current: the iterative method needs {obstacle}")
-    if not obstacle:
-        ways = [1.0 if leg.off(legs[0].heading) < 90 else -1.0 for leg in legs]
-        times, ground = np.array([leg.time for leg in legs]), [leg.speed for leg in legs]
+    def iterated(self, speeds: list[Estimate]) -> tuple[list[Estimate], Figure]:
+        """Each leg's speed through the water, from a first guess, and a figure of the current."""
+        first, ground = self.legs[0], [leg.speed for leg in self.legs]
+        ways = [1.0 if leg.off(first.heading) < 90 else -1.0 for leg in self.legs]
+        times = np.array([leg.time - first.time for leg in self.legs])
         for _ in range(3):  # The correction of the power depends a little on the speed found.
-            powers = calm_powers([exact(each.value, "m/s") for each in speeds])
-            currents = tidal_current(times, np.array(ways), ground, powers, options.tide_period)
+            powers = self.calm_powers([exact(each.value, "m/s") for each in speeds])
+            currents = tidal_current(
+                times, np.array(ways), ground, powers, self.options.tide_period
+            )
             speeds = [
                 weighted_sum([1, -way], pair, "m/s")
                 for way, *pair in zip(ways, ground, currents, strict=True)
             ]
-        columns["iterative_speed"] = means(speeds)
-        if options.current != "mean-of-means":
-            columns |= {"speed": means(speeds), "power": means(powers)}
-        found = points(f"setting {legs[0].heading:.0f}°", (times - times[0]) / 3600, currents)
-        figures["current"] = Figure("Current", "Time [h]", "Current [m/s]", [found])
+        if not all(each.value > 0 for each in speeds):
+            raise InputError("no tide fits these runs; check their speeds, headings and times")
+        found = points(f"toward {first.heading:.0f}°", times / 3600, currents)
+        return speeds, Figure("Current", "Time [h]", "Current [m/s]", [found])
+
+
+def evaluate(observations: Sequence[Observation], options: SpeedTrialOptions) -> Findings:
+    runs = having(observations, "speed_over_ground", "heading", "shaft_power")
+    pairs, flags = _double_runs(sorted(map(Leg.of, runs), key=lambda leg: leg.time))
+    trial = _Trial(pairs, options)
+    legs, settings = trial.legs, trial.settings
+    obstacle = _obstacle(pairs, settings)
+    if obstacle and options.current == "iterative":
+        raise InputError(f"current: the iterative method needs {obstacle}")
+
+    plain = trial.means([leg.speed for leg in legs])
+    speeds = [mean for mean, setting in zip(plain, settings, strict=True) for _ in setting]
+    others, figures = {"mean_of_means_speed": plain}, {}
+    if not obstacle:
+        iterated, figures["current"] = trial.iterated(speeds)
+        others["iterative_speed"] = trial.means(iterated)
     if obstacle or options.current == "mean-of-means":
         flags += _mean_of_means_flags(legs, settings)
-    columns["shaft_power"] = means([leg.power for leg in legs])
+        speed, power = plain, trial.means(trial.calm_powers(speeds))
+    else:
+        speed, power = others["iterative_speed"], trial.means(trial.calm_powers(iterated))
+    others["shaft_power"] = trial.means([leg.power for leg in legs])
     if options.frontal_area:
-        columns["wind_resistance"] = means(winds)
+        others["wind_resistance"] = trial.means(trial.winds)
     else:
         flags.append("no wind correction: give frontal_area and wind_coefficients")
     if options.bow_length:
-        columns["wave_resistance"] = means(waves)
+        others["wave_resistance"] = trial.means(trial.waves)
     elif any("wave_height" in leg.run.values for leg in legs):
         flags.append("no wave correction: give bow_length")
-    columns["runs"] = [exact(len(setting), "1") for setting in settings]
-    rows = [
-        Row(dict(zip(columns, each, strict=True))) for each in zip(*columns.values(), strict=True)
-    ]
+    others["runs"] = [exact(len(setting), "1") for setting in settings]
+    columns = {"speed": speed, "power": power, **others}
+    rows = [Row({name: each[n] for name, each in columns.items()}) for n in range(len(settings))]
     rows.sort(key=lambda row: row.values["power"].value)
 
-    measured = [leg.speed.value for leg in legs], [leg.power for leg in legs]
     series = [
-        points("as run, over ground", *measured),
-        points("corrected", [each.value for each in columns["speed"]], columns["power"]),
+        points(
+            "as run, over ground", [leg.speed.value for leg in legs], [leg.power for leg in legs]
+        ),
+        points("corrected", [each.value for each in speed], power),
     ]
-    results = _curve(columns["speed"], columns["power"], options, series, flags)
+    results = _curve(speed, power, options, series, flags)
     curve = Figure("Speed and power", "Speed [m/s]", "Shaft power [W]", series)
-    return Findings(results, rows, flags, drawn({"power": curve} | figures))
+    return Findings(results, rows, flags, {"power": curve} | figures)
 
 
 def _double_runs(legs: Sequence[Leg]) -> tuple[list[_Pair], list[str]]:

@@ -27,7 +27,9 @@ from daq.studies.grouping import by_condition, having, of_kind, repeats
 from daq.studies.hull import UNKNOWN, Hull, Point, density_of, exact, known
 from daq.studies.plotting import drawn, plot_rows
 
-_PER_WAVELENGTH = 64  # More samples than these add nothing but work.
+# More than these add next to nothing but work.
+_PER_WAVELENGTH = 64
+_MOST_WAVELENGTHS = 100
 
 
 class WaveCutOptions(Options):
@@ -81,7 +83,7 @@ def evaluate(observations: Sequence[Observation], options: WaveCutOptions) -> Fi
                 rows.append(Row({key: each for key, each in values.items() if known(each)}, name))
     if not rows:
         raise InputError(
-            "no cut reaches two wavelengths aft of the bow; check the probe's position"
+            "no cut covers two wavelengths aft of the bow; check the speed and the probe"
         )
     figures = {
         "cut": Figure("Wave cuts", "Distance aft of the bow [m]", "Elevation [m]", cuts),
@@ -128,7 +130,7 @@ def _cuts(same: Sequence[Observation], options: WaveCutOptions) -> Iterator[_Cut
 
 def _trimmed(cut: _Cut, wavelength: float, options: WaveCutOptions) -> _Cut:
     """From a wavelength ahead of the bow to the wall's reflection, in means of nearby samples."""
-    keep = cut.distance >= -wavelength
+    keep = (cut.distance >= -wavelength) & (cut.distance <= _MOST_WAVELENGTHS * wavelength)
     if (breadth := cut.run.particulars.tank.breadth) and options.probe_offset:
         keep &= cut.distance <= reflection_distance(breadth, options.probe_offset)
     distance, elevation = cut.distance[keep], cut.elevation[keep]

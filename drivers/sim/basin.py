@@ -56,7 +56,7 @@ class Basin:
 
     def __init__(self, plan: Sequence[Planned], seed: int) -> None:
         self.plan, self._seed, self.end_s = plan, seed, 0.0
-        carriages = []
+        carriages: list[Carriage] = []
         for (_, run_s), same in groupby(plan, lambda each: (each.labels.get("test"), each.run_s)):
             carriages.append(
                 Carriage(

@@ -19,8 +19,16 @@ calibration = { gain = 1.0, relative_u95 = 0.01 }
 kind = "resistance"
 speed = "amp.speed"
 force = "force"
+[estimators.thermal]
+kind = "steady"
+speed = "amp.speed"
+channels = ["temperature"]
+[channels.temperature]
+source = "amp.t"
 [model]
 length = 4
+[water]
+temperature = 10
 """
 
 
@@ -32,7 +40,14 @@ def session(tmp_path_factory):
     speed = 1.0 * ((since > 8) & (since < np.where(run == 2, 10.4, 18)))
     noise = np.random.default_rng(1).normal(0, 1e-3, (2, len(seconds)))
     force = speed * np.where(run < 2, 10.0, 10.03) + noise[0]
-    readings = [("amp", block(seconds, speed=("m/s", speed + noise[1] / 10), ch1=("N", force)))]
+    readings = [
+        (
+            "amp",
+            block(
+                seconds, speed=("m/s", speed + noise[1] / 10), ch1=("N", force), t=("degC", 21.0)
+            ),
+        )
+    ]
     script = [
         Event(0, "condition", "", {"hull": "A", "displacement": "350 kg"}),
         Event(19 * SECOND, "mark", "spray"),
@@ -43,15 +58,21 @@ def session(tmp_path_factory):
 
 
 def test_accepted_runs_come_with_their_condition_marks_and_samples(session):
-    runs = session_observations(session, rig(RIG).particulars)
+    runs = chosen(session_observations(session, rig(RIG).particulars), ["tow"], {})
     assert [each.particulars.model.length for each in runs] == [4, 4, 4.2, 4.2]
     assert [list(each.marks) for each in runs] == [["spray"], [], [], []]
     assert runs[0].value("displacement", "t").value == pytest.approx(0.35)
     assert runs[0].read("force", "kN", 10, 12).values.mean() == pytest.approx(0.01, rel=1e-3)
 
 
+def test_a_stated_temperature_can_be_mended_but_a_thermometer_comes_first(session):
+    runs = session_observations(session, rig(RIG.replace("= 10", "= 16")).particulars)
+    found = {each.estimator: each.particulars.water.temperature for each in runs}
+    assert found == pytest.approx({"tow": 16, "thermal": 21})
+
+
 def test_runs_are_chosen_by_text_or_by_quantity(session):
-    runs = session_observations(session, rig(RIG).particulars)
+    runs = chosen(session_observations(session, rig(RIG).particulars), ["tow"], {})
     assert chosen(runs, ["tow"], {"hull": "b"}) == runs[2:]
     assert chosen(runs, [], {"displacement": "0.35 t"}) == runs[:2]
     with pytest.raises(InputError, match="nothing has hull = C; there are: A, B"):

@@ -30,3 +30,5 @@ def test_the_cut_ends_where_the_walls_reflection_comes(tankdaq):
 
 def test_a_stub_is_no_cut(tankdaq):
     assert "two wavelengths" in refusal(tankdaq, "wave-cut", HEADING, ROWS[:20])
+    crawling = [(1e-6, *row[1:]) for row in ROWS]
+    assert "two wavelengths" in refusal(tankdaq, "wave-cut", HEADING, crawling)
