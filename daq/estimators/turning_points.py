@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from daq.core.block import SECOND, Samples
+from daq.core.errors import InputError
+from daq.core.units import conversion
 from daq.estimators.contract import Frame
 
 _BIN_NS = SECOND // 100
@@ -89,20 +91,39 @@ class TurningPoints:
         return self._last
 
     def _thinned(self, frame: Frame) -> tuple[list[float], list[float]]:
-        """Valid samples, averaged down to 100 a second."""
+        """Valid samples, at about 100 a second at most."""
         times, values = frame.samples[self._role]
         values = values + self._zero
         for zeroing in frame.zeroings:
             if zeroing.role == self._role:
                 values += zeroing.step * (times >= zeroing.time_ns)
                 self._zero += zeroing.step
-        times, values = Samples(times, values).valid()
-        seconds = times / SECOND
-        if len(times) * _BIN_NS > 1.5 * (frame.end_ns - frame.start_ns):
-            starts = np.flatnonzero(np.diff(times // _BIN_NS, prepend=times[0] // _BIN_NS - 1))
-            sizes = np.diff(starts, append=len(times))
-            seconds, values = (np.add.reduceat(each, starts) / sizes for each in (seconds, values))
-        return seconds.tolist(), values.tolist()
+        samples = thinned(Samples(times, values), frame, _BIN_NS)
+        return samples.seconds.tolist(), samples.values.tolist()
+
+
+def thinned(samples: Samples, frame: Frame, bin_ns: int) -> Samples:
+    """A frame's valid samples, averaged in bins if they come much faster than those."""
+    times, values = samples = samples.valid()
+    if len(times) * bin_ns <= 1.5 * (frame.end_ns - frame.start_ns):
+        return samples
+    starts = np.flatnonzero(np.diff(times // bin_ns, prepend=times[0] // bin_ns - 1))
+    sizes = np.diff(starts, append=len(times))
+    middles = times[0] + np.add.reduceat(times - times[0], starts) // sizes
+    return Samples(middles, np.add.reduceat(values, starts) / sizes)
+
+
+def motion_unit(channel: str, unit: str) -> tuple[str, float]:
+    """deg or m, and how many of them the channel's unit is."""
+    for target in ("deg", "m"):
+        try:
+            return target, conversion(unit, target).gain
+        except InputError:
+            continue
+    raise InputError(
+        f"channel {channel!r} should be an angle or a length, but "
+        + (f"is in {unit}" if unit else f"has no unit; state one, as in {channel}:deg")
+    )
 
 
 def _value(turn: Turn) -> float:

@@ -9,6 +9,7 @@ from scipy.special import stdtrit
 
 from daq.core.block import Floats
 from daq.hydro import decay_model as model
+from daq.hydro.decay_equation import STEP
 from daq.hydro.decay_model import Record, Solution, solver
 from daq.hydro.decay_noise import Disturbance
 
@@ -18,8 +19,9 @@ _RARE = [model.STIFFNESS_2, model.STIFFNESS_5, model.CUBIC]
 _SPARE_BINS = 6
 _MOST_SWELLS = 3
 _LEAST_SWELL = 0.005
-_SWELL_STATISTIC = 22.0
-"""Noise alone passes this in about one record in a few hundred."""
+# Likelihood-ratio statistics that noise alone hardly ever reaches.
+_SWELL_STATISTIC = 24.0
+_TERM_STATISTIC = 8.0
 
 
 @dataclass(frozen=True)
@@ -75,61 +77,47 @@ def fit_decay(times: Floats, values: Floats, peak_times: Floats, peaks: Floats) 
         return None
     rich = len(peaks) >= 5 and room >= len(_ALWAYS + _USUAL)
     free = _ALWAYS + _USUAL * rich
-    rare = _RARE * (len(peaks) >= 8 and room >= model.SWELL) if rich else []
+    rare = _RARE * (len(peaks) >= 8)
     solution = record.evaluate(_first_guess(peak_times, peaks, values.mean(), rich), felt=True)
     if solution is None:
         return None
     solution = record.refine(solution, free)
-    noise = _disturbance(record, solution, free + rare)
-    while (
-        rich
-        and len(solution.parameters) < model.SWELL + 3 * _MOST_SWELLS
-        and noise.freedom > 3 * _SPARE_BINS
-        and (found := _with_swell(record, solution, free, noise))
+    noise = _disturbance(record, solution, free)
+    while rich and (
+        found := _with_swell(record, solution, free, noise)
+        or _with_term(record, solution, free, noise, rare)
     ):
-        free = free + list(range(len(solution.parameters), len(found.parameters)))
-        solution, noise = found, _disturbance(record, found, free + rare)
-
-    def linearised(indices: list[int]) -> tuple[Floats, Floats]:
-        size = len(solution.parameters)
-        matrix = np.zeros((size, len(record.values)))
-        matrix[indices] = solver(solution.jacobian[:, indices])
-        spread = stdtrit(noise.freedom, 0.975) ** 2 * matrix @ noise.covariance @ matrix.T
-        return solution.parameters + matrix @ solution.residual, spread
-
-    def clearness(index: int) -> float:
-        """A term's size over its 95 % uncertainty; 0 if the damping would feed the motion."""
-        parameters, spread = linearised(sorted({*free, index}))
-        if index == model.CUBIC and min(parameters[[model.LINEAR, model.QUADRATIC]]) < 0:
-            return 0.0
-        size = parameters[index] if index == model.QUADRATIC else abs(parameters[index])
-        return float(size / math.sqrt(abs(spread[index, index]) + 1e-30))
-
-    before = free
-    while untried := [index for index in rare if index not in free]:
-        best = max(untried, key=clearness)
-        if clearness(best) < 1.3:
-            break
-        free = [*free, best]
-    if free != before:
-        solution = record.refine(solution, free)
-    if rich and model.CUBIC not in free and clearness(model.QUADRATIC) < 1:
-        plain = solution.parameters.copy()
-        plain[model.LINEAR] += 0.4 * plain[model.QUADRATIC]
-        plain[model.QUADRATIC] = 0.0
-        if simpler := record.evaluate(plain, solution.felt):
-            free = [index for index in free if index != model.QUADRATIC]
-            solution = record.refine(simpler, free)
+        solution, free = found
+        noise = _disturbance(record, solution, free)
+    if rich and model.CUBIC not in free:
+        parameters, spread = _linearised(solution, free, noise)
+        if 2 * parameters[model.QUADRATIC] < math.sqrt(
+            abs(spread[model.QUADRATIC, model.QUADRATIC])
+        ):
+            plain = solution.parameters.copy()
+            plain[model.LINEAR] += 0.4 * plain[model.QUADRATIC]
+            plain[model.QUADRATIC] = 0.0
+            if simpler := record.evaluate(plain, solution.felt):
+                free = [index for index in free if index != model.QUADRATIC]
+                solution = record.refine(simpler, free)
     following = model.CUBIC if model.QUADRATIC in free else model.QUADRATIC
     return DecayFit(
         solution.parameters,
         free,
-        linearised(free)[1],
-        *linearised(sorted({*free, following, model.STIFFNESS_3})),
+        _linearised(solution, free, noise)[1],
+        *_linearised(solution, sorted({*free, following, model.STIFFNESS_3}), noise),
         math.sqrt(solution.cost / len(record.values)),
         record.at_samples @ solution.curve,
         record.at_samples @ solution.baseline,
     )
+
+
+def _linearised(solution: Solution, free: list[int], noise: Disturbance) -> tuple[Floats, Floats]:
+    """To first order, the parameters and their spread if those listed were fitted."""
+    matrix = np.zeros((len(solution.parameters), len(solution.residual)))
+    matrix[free] = solver(solution.jacobian[:, free])
+    spread = stdtrit(noise.freedom, 0.975) ** 2 * matrix @ noise.covariance @ matrix.T
+    return solution.parameters + matrix @ solution.residual, spread
 
 
 def _first_guess(times: Floats, peaks: Floats, level: float, rich: bool) -> Floats:
@@ -162,14 +150,38 @@ def _first_guess(times: Floats, peaks: Floats, level: float, rich: bool) -> Floa
 
 
 def _disturbance(record: Record, solution: Solution, free: list[int]) -> Disturbance:
-    kicks = record.in_bins @ solution.linearised.kicks(every=max(len(record.grid) // 200, 1))
-    return Disturbance(solution.residual, solution.jacobian[:, free], kicks)
+    every = min(max(len(record.grid) // 100, 1), 6)
+    kicks = record.in_bins @ solution.linearised.kicks(every)
+    return Disturbance(solution.residual, solution.jacobian[:, free], kicks, every * STEP)
+
+
+def _with_term(
+    record: Record, solution: Solution, free: list[int], noise: Disturbance, terms: list[int]
+) -> tuple[Solution, list[int]] | None:
+    """The solution with one more of `terms`, if the record clearly calls for one."""
+    statistics = {}
+    for term in set(terms) - set(free):
+        parameters, _ = _linearised(solution, [*free, term], noise)
+        change = solution.jacobian @ (parameters - solution.parameters)
+        # Damping terms of opposite signs would only be following the noise.
+        if term != model.CUBIC or parameters[[model.LINEAR, model.QUADRATIC]].min() >= 0:
+            statistics[term] = noise.improvement(solution.residual - change)
+    best = max(statistics, key=statistics.__getitem__, default=None)
+    if best is None or statistics[best] < _TERM_STATISTIC or noise.freedom <= _SPARE_BINS:
+        return None
+    free = [*free, best]
+    if len(solution.parameters) == model.SWELL:
+        return record.refine(solution, free), free
+    return _either_way(record, solution.parameters, free) or solution, free
 
 
 def _with_swell(
     record: Record, solution: Solution, free: list[int], noise: Disturbance
-) -> Solution | None:
+) -> tuple[Solution, list[int]] | None:
     """The solution with one more steady oscillation, if the residual clearly holds one."""
+    swells = len(solution.parameters[model.SWELL :: 3])
+    if swells == _MOST_SWELLS or noise.freedom <= 3 * _SPARE_BINS:
+        return None
     span = record.grid[-1]
     frequencies = np.arange(math.tau / span, 0.9 * math.pi * len(record.times) / span, 1 / span)
     # Nearer than this, a swell cannot be told from the decay itself or from another swell.
@@ -182,19 +194,29 @@ def _with_swell(
     best, statistic = noise.strongest(cosines, sines)
     design = np.column_stack([solution.jacobian[:, free], cosines[:, best], sines[:, best]])
     amplitudes = (solver(design) @ solution.residual)[-2:]
-    if statistic < _SWELL_STATISTIC or np.hypot(*amplitudes) < _LEAST_SWELL:
+    if statistic < 0.7 * _SWELL_STATISTIC or np.hypot(*amplitudes) < _LEAST_SWELL:
         return None
     parameters = np.r_[solution.parameters, amplitudes, frequencies[best]]
     free = free + list(range(len(solution.parameters), len(parameters)))
+    found = _either_way(record, parameters, free)
+    if (
+        found
+        and found.cost < 0.85 * solution.cost
+        and _distinct(found, span)
+        and noise.improvement(found.residual) > _SWELL_STATISTIC
+    ):
+        return found, free
+    return None
+
+
+def _either_way(record: Record, parameters: Floats, free: list[int]) -> Solution | None:
+    """The better fit: with the swell rolling the hull, or only added to the signal."""
     trials = []
     for felt in (True, False):
         if trial := record.evaluate(parameters, felt):
             trials.append(record.refine(trial, free))
             parameters = trials[-1].parameters
-    better = [
-        trial for trial in trials if trial.cost < 0.85 * solution.cost and _distinct(trial, span)
-    ]
-    return min(better, key=lambda trial: trial.cost, default=None)
+    return min(trials, key=lambda trial: trial.cost, default=None)
 
 
 def _distinct(solution: Solution, span: float) -> bool:

@@ -1,1 +1,5 @@
-"""Responses to waves or to a forced motion."""
+"""Responses to waves or to a forced motion. `options` lists the results and the figures."""
+
+from daq.estimators.response.estimator import Response
+
+__all__ = ["Response"]

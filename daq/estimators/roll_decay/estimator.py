@@ -7,10 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from daq.core.block import SECOND, Samples, to_ns
-from daq.core.errors import InputError
 from daq.core.particulars import Particulars
 from daq.core.results import Estimate, Run
-from daq.core.units import conversion
 from daq.estimators.contract import Estimator, Frame, Input, Sensor
 from daq.estimators.history import History
 from daq.estimators.roll_decay.figures import decay_figures, measured_peaks
@@ -18,7 +16,7 @@ from daq.estimators.roll_decay.options import RollDecayOptions
 from daq.estimators.roll_decay.reduction import Reduction, is_worth_fitting, reduce
 from daq.estimators.roll_decay.results import decay_results, hull_results, unidentified
 from daq.estimators.roll_decay.search import LONGEST_HALF_CYCLE_S, MOST_PEAKS, Decay, Search
-from daq.estimators.turning_points import TurningPoints
+from daq.estimators.turning_points import TurningPoints, motion_unit
 from daq.hydro.means import record_mean
 
 KIND = "roll-decay"
@@ -45,7 +43,7 @@ class RollDecay(Estimator[RollDecayOptions]):
 
     def __init__(self, options: RollDecayOptions, sensors: Mapping[str, Sensor]) -> None:
         super().__init__(options, sensors)
-        self._unit, self._gain = _scale(options.roll, sensors["roll"].unit)
+        self._unit, self._gain = motion_unit(options.roll, sensors["roll"].unit)
         self._least = _LEAST_RELEASE[self._unit] / self._gain
         self._turns = self._turning_points()
         self._search = Search(2 * self._least)
@@ -157,23 +155,7 @@ class RollDecay(Estimator[RollDecayOptions]):
         if reduction.misfit > 0.05:
             flags.append("disturbed: waves or a touch moved the hull while it decayed")
         if names := unidentified(reduction):
-            flags.append(
-                f"not identified: the record cannot tell {' or '.join(names)} from 0, "
-                "so the other coefficients carry all the damping"
-            )
+            flags.append(f"not identified: the record cannot tell {' or '.join(names)} from 0")
         figures = decay_figures(reduction, times, peaks, unit)
         usable = math.isfinite(results["period"].value)
         return Run(KIND, decay.start_s, decay.end_s, results, flags, budget, figures, usable)
-
-
-def _scale(channel: str, unit: str) -> tuple[str, float]:
-    """deg or m, and how many of them the channel's unit is."""
-    for target in _LEAST_RELEASE:
-        try:
-            return target, conversion(unit, target).gain
-        except InputError:
-            continue
-    raise InputError(
-        f"a decay needs an angle or a length, but channel {channel!r} "
-        + (f"is in {unit}" if unit else f"has no unit; state one, as in {channel}:deg")
-    )

@@ -53,17 +53,17 @@ class Reduction:
         if swell > 0.3 or left > 0.97:
             return False
         misfit = self.misfit + 0.1 * swell / (1 - left)
-        if stands_out(self.decay):
-            lasted = left < 0.45 or not self.decay.disturbed
-            return misfit < 0.02 or (len(swings) >= 5 and lasted and misfit < 0.15)
-        if math.isnan(self.decay.background):
-            return misfit < 0.02 or (len(swings) >= 7 and left < 0.25 and misfit < 0.06)
+        count, calm_end = len(swings), not self.decay.disturbed
+        if stands_out(self.decay, 7) and count >= 5 and (calm_end or left < 0.45):
+            return misfit < 0.15
+        if stands_out(self.decay) or math.isnan(self.decay.background):
+            return misfit < (0.04 if calm_end or (count >= 5 and left < 0.12) else 0.01)
         return misfit < 0.008
 
 
-def stands_out(decay: Decay) -> bool:
+def stands_out(decay: Decay, times: float = 4) -> bool:
     """A sea's roll amplitudes follow Rayleigh's law, and one in 65,000 is four times the median."""
-    return bool(decay.swings[0] > 4 * decay.background)
+    return bool(decay.swings[0] > times * decay.background)
 
 
 def is_worth_fitting(decay: Decay) -> bool:

@@ -14,7 +14,6 @@ from daq.hydro import extinction, water
 from daq.hydro.decay_equation import half_cycle
 from daq.hydro.propagation import propagate
 
-_INTEGRATION_ERROR = 3e-5
 _COEFFICIENTS = {"beta": model.QUADRATIC, "gamma": model.CUBIC}
 _OF_TERM = {"alpha": model.LINEAR, "extinction_a": model.LINEAR, **_COEFFICIENTS} | {
     "extinction_b": model.QUADRATIC,
@@ -75,7 +74,6 @@ def decay_results(
         # The coefficients describe the equation as it was fitted; the rest describes the hull.
         as_fitted = _OF_TERM.get(name) in fit.fitted
         record = math.sqrt(abs(slopes @ fit.spread @ slopes)) if as_fitted else fit.u95(slopes)
-        record = math.hypot(record, _INTEGRATION_ERROR * value)
         u95 = math.hypot(record, calibrated)
         results[name] = Estimate(value, u95 if 0 < u95 < math.inf else None, units[name])
         if name in ("period", "bertin_n"):
@@ -96,7 +94,8 @@ def decay_results(
 
 def unidentified(reduction: Reduction) -> list[str]:
     """The damping coefficients that the record cannot tell from zero."""
-    return [name for name, index in _COEFFICIENTS.items() if index not in reduction.fit.fitted]
+    values, spread = reduction.fit.parameters, reduction.fit.spread
+    return [name for name, i in _COEFFICIENTS.items() if values[i] ** 2 <= spread[i, i]]
 
 
 def hull_results(

@@ -19,7 +19,7 @@ LONGEST_HALF_CYCLE_S = 25.0
 
 _LEVEL_SWINGS = 8
 _BUILD_UP_SWINGS = 10
-_BACKGROUND_SWINGS = 40
+_BACKGROUND_SWINGS = 80
 
 
 @dataclass(frozen=True)
@@ -61,40 +61,38 @@ class Search:
         self._swings: list[float] = []
         self._half_s = LONGEST_HALF_CYCLE_S
         self._built_up = False
-        self._previous: Turn | None = None
+        self._recent: deque[Turn] = deque(maxlen=4)
         self._spent = 0.0
         """The smallest swing since a decay ended, while what is left of it goes on."""
-        self._past: deque[tuple[float, float]] = deque(maxlen=2 * MOST_PEAKS)
-        """The end time and the size of recent swings that were part of no decay."""
+        self._past: deque[tuple[float, float]] = deque(maxlen=4 * MOST_PEAKS)
+        """The end time and the size of recent swings, NaN for those of a decay."""
 
     def add(self, turn: Turn, noise: float, first_s: float) -> Decay | None:
         """Take the next turning point, and give the decay that it shows to be over."""
-        previous, self._previous = self._previous, turn
-        if previous is None:
+        self._recent.append(turn)
+        if len(self._recent) < 2:
             return None
+        previous, ended = self._recent[-2], None
         swing, duration = abs(turn.value - previous.value), turn.time - previous.time
-        ended = None
         if self.peaks:
             regular = len(self.peaks) < 3 or 0.6 < duration / self._half_s < 1.45
             first, least = self._swings[0], min(self._swings)
             if regular and swing <= min(first, max(1.5 * least, least + 0.1 * first)):
                 return self._extend(turn, swing, noise, first_s)
-            sallying = regular and swing > first and len(self.peaks) == 2
-            sallying &= 0.7 < (previous.time - self.peaks[0].time) / max(duration, 1e-9) < 1.4
-            sallying &= self._past[-1][1] > 0.25 * swing
             ended = self.close(first_s, disturbed=True)
-            self._built_up = sallying and len(self._past) > 1 and self._past[-2][1] > 0.1 * swing
-        else:
-            self._built_up = False
         self._past.append((turn.time, swing))
         self._spent = min(self._spent, swing)
         if swing > max(self._least_swing, 4 * noise, 1.5 * self._spent):
             self.peaks, self._swings, self._spent = [previous, turn], [swing], 0.0
+            self._built_up = len(self._recent) == 4 and all(
+                abs(b.value - a.value) > 0.25 * swing and b.time - a.time < 1.5 * duration
+                for a, b in pairwise(self._recent)
+            )
         return ended
 
     def overdue(self, now_s: float) -> bool:
         """Whether the next turning point should long have come."""
-        if self._previous and now_s - self._previous.time > 2 * LONGEST_HALF_CYCLE_S:
+        if self._recent and now_s - self._recent[-1].time > 2 * LONGEST_HALF_CYCLE_S:
             self._spent = 0.0
         half_s = self._half_s if len(self.peaks) > 2 else LONGEST_HALF_CYCLE_S
         return bool(self.peaks) and now_s - self.peaks[-1].time > 2.5 * half_s
@@ -115,8 +113,9 @@ class Search:
     def accept(self, decay: Decay) -> None:
         """A decay was real: it is no background, and what is left of it is no new one."""
         start_s = decay.peaks[0].time - _BUILD_UP_SWINGS * decay.half_cycle_s
-        while self._past and self._past[-1][0] > start_s:
-            self._past.pop()
+        for index, (time, _) in enumerate(list(self._past)):
+            if time > start_s:
+                self._past[index] = (time, math.nan)
         last = float(decay.swings[-1])
         if self._swings and self._swings[0] < 1.5 * last:
             self.peaks, self._swings = [], []
@@ -144,17 +143,16 @@ class Search:
         """The median over time of the swings before the build-up; stillness counts as none."""
         end = self.peaks[0].time - _BUILD_UP_SWINGS * self._half_s
         start = max(end - _BACKGROUND_SWINGS * self._half_s, first_s)
-        if len(self._past) == self._past.maxlen:
-            start = min(max(start, self._past[0][0]), end - 4 * self._half_s)
         if end - start < 3.9 * self._half_s:
             start, end = first_s, self.peaks[0].time - self._half_s
-            still = all(size < 0.1 * self._swings[0] for time, size in self._past if time < end)
+            still = not any(size > 0.1 * self._swings[0] for time, size in self._past if time < end)
             return 0.0 if still and end - start > 2 * self._half_s else math.nan
-        times, sizes = np.array(self._past).reshape(-1, 2).T
+        times, sizes = np.array([*self._past, (math.inf, 0.0)]).T
         moments = np.linspace(start, end, 41)
-        following = np.minimum(times.searchsorted(moments), len(times) - 1)
-        moving = abs(times[following] - moments) < 2 * self._half_s
-        return float(np.median(sizes[following] * moving))
+        following = times.searchsorted(moments)
+        moving = times[following] - moments < 2 * self._half_s
+        usual = np.where(moving, sizes[following], 0.0)
+        return 0.0 if np.isnan(usual).all() else float(np.nanmedian(usual))
 
 
 def _free_part(peaks: list[Turn], built_up: bool, disturbed: bool) -> list[Turn]:

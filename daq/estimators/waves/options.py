@@ -36,6 +36,8 @@ class WavesOptions(Options):
     def _check_probes(self) -> Self:
         if len(self.probes) != len(self.positions):
             raise ValueError("give one of `positions` for each of `probes`")
+        if len({self.elevation, *self.probes}) <= len(self.probes):
+            raise ValueError("`probes` must differ from each other and from `elevation`")
         if len(self.probes) == 1:
             raise ValueError("reflection needs three probes: name two in `probes`")
         if len({0.0, *self.positions}) <= len(self.positions):

@@ -1,0 +1,161 @@
+"""A window of a reference and its responses reduced to results. All come in SI units and degrees."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from daq.core.block import Floats, Samples
+from daq.core.results import Estimate, Figure, Series
+from daq.estimators import wave_window
+from daq.estimators.contract import Sensor
+from daq.estimators.response.options import ResponseOptions
+from daq.estimators.wave_window import calibrated
+from daq.hydro import dispersion
+from daq.hydro.harmonics import Complexes, Cycles, amplitude_and_phase, lead, settled_from
+from daq.hydro.means import record_mean
+from daq.hydro.propagation import propagate
+from daq.hydro.sea_state import WaveRecord, sea_state
+from daq.hydro.transfer import transfer
+
+_LEAST_DENSITY = 0.02
+"""Of the reference's peak; a transfer function is given where the sea has more energy."""
+
+
+@dataclass(frozen=True)
+class Window:
+    """Valid samples and sensors by channel, with the reference's waves."""
+
+    options: ResponseOptions
+    samples: Mapping[str, Samples]
+    sensors: Mapping[str, Sensor]
+    record: WaveRecord
+    speed: Estimate
+    depth: float | None
+
+    def wave_frequency(self, encounter: float, speed: float) -> float:
+        return dispersion.wave_frequency(encounter, speed, self.options.wave_angle, self.depth)
+
+    def probe_lead(self, encounter: float) -> float:
+        """By how many degrees the wave at the probe leads the wave at the model."""
+        if not self.options.probe_ahead or self.options.excitation == "forced":
+            return 0.0
+        number = dispersion.wave_number(
+            self.wave_frequency(encounter, self.speed.value), self.depth
+        )
+        along = self.options.probe_ahead * math.cos(math.radians(self.options.wave_angle))
+        return -math.degrees(number * along)
+
+    def ratio_unit(self, channel: str) -> str:
+        over, under = self.sensors[channel].unit, self.sensors[self.options.reference].unit
+        return "1" if over == under else f"{over or 1}/{under}"
+
+    def phasors(self, cycles: Cycles, channel: str) -> tuple[Complexes, Floats]:
+        return cycles.fit(self.samples[channel].seconds, self.samples[channel].values)
+
+
+def regular_results(
+    window: Window, start_s: float, end_s: float, *, settle: bool
+) -> tuple[Cycles, dict[str, Estimate]]:
+    """First harmonics over whole cycles; with `settle`, from when the responses are steady."""
+    options, reference = window.options, window.options.reference
+    samples, sensor = window.samples[reference], window.sensors[reference]
+    cycles, period = wave_window.whole_cycles(window.record, samples, start_s, end_s)
+    if settle:
+        given = window.phasors(cycles, reference)[0]
+        first = max(
+            settled_from(_over(window.phasors(cycles, c)[0], given)) for c in options.channels
+        )
+        cycles = Cycles(cycles.start + first * cycles.period, cycles.period, cycles.count - first)
+    given = window.phasors(cycles, reference)[0]
+    frequency = propagate(lambda each: math.tau / each, "rad/s", period)
+    amplitude = calibrated(amplitude_and_phase(abs(given) + 0j, sensor.unit)[0], sensor)
+    results = {"encounter_frequency": frequency, "reference_amplitude": amplitude}
+    shift = propagate(window.probe_lead, "deg", frequency)
+    for channel in options.channels:
+        own = window.sensors[channel]
+        phasors, means = window.phasors(cycles, channel)
+        ratio, phase = amplitude_and_phase(_over(phasors, given), window.ratio_unit(channel))
+        # Against the reference's phase in each cycle, so that a wandering period loses nothing.
+        size = amplitude_and_phase(_over(phasors, given) * abs(given), own.unit)[0]
+        mean = calibrated(record_mean(means, own.unit), own)
+        results |= {
+            f"{channel}_amplitude": calibrated(size, own),
+            f"{channel}_ratio": calibrated(ratio, own, sensor),
+            f"{channel}_phase": Estimate(
+                lead(phase.value + shift.value),
+                phase.u95 and math.hypot(phase.u95, shift.u95 or 0.0),
+                "deg",
+            ),
+            f"{channel}_mean": replace(mean, u95=mean.u95 and math.hypot(mean.u95, own.u95)),
+        }
+    results |= {"encounter_period": period, "cycles": Estimate(cycles.count, None, "1")}
+    if options.excitation == "waves":
+        own_frequency = propagate(window.wave_frequency, "rad/s", frequency, window.speed)
+        height = propagate(lambda each: 2 * each, "m", amplitude)
+        results |= wave_window.wave_results(height, own_frequency, window.depth)
+        results["wave_frequency"] = own_frequency
+    return cycles, results
+
+
+def irregular_results(window: Window) -> tuple[dict[str, Estimate], dict[str, Figure]]:
+    """Significant amplitudes, and transfer functions as figures and at the reference's peak."""
+    record, sensor = window.record, window.sensors[window.options.reference]
+    sea, hertz, density = sea_state(record, sensor.unit)
+    band = (density > _LEAST_DENSITY * density.max()) & (hertz > 0)
+    omegas = (math.tau * hertz[band]).tolist()
+    peak = int(abs(hertz[band] - 1 / sea["tp"].value).argmin())
+    given = np.concatenate(record.transforms(record.elevation)[1])[:, band]
+    turn = np.exp(1j * np.radians([window.probe_lead(omega) for omega in omegas]))
+    results = {
+        "encounter_frequency": Estimate(omegas[peak], None, "rad/s"),
+        "reference_significant_amplitude": calibrated(_half(sea["hm0"]), sensor),
+    }
+    figures = {}
+    for channel in window.options.channels:
+        samples, own = window.samples[channel], window.sensors[channel]
+        if len(samples.times) < 2 * len(record.heights):
+            continue
+        even = np.interp(record.seconds, samples.seconds, samples.values)
+        found = transfer(given, np.concatenate(record.transforms(even)[1])[:, band])
+        # Interpolating a slower channel rounds off its peaks by a known amount.
+        interval = float(np.median(np.diff(samples.seconds)))
+        kept = np.sinc(hertz[band] * interval * (interval > 1.5 * record.interval)) ** 2
+        size = abs(found.ratio)
+        phase_u95 = None
+        if found.u95 is not None:
+            clear = found.u95 < size
+            phase_u95 = np.where(
+                clear, np.degrees(np.arcsin(clear * found.u95 / (size + 1e-300))), 180
+            )
+        curves = {
+            "ratio": (size / kept, found.u95, window.ratio_unit(channel)),
+            "phase": (np.angle(found.ratio * turn, deg=True), phase_u95, "deg"),
+            "coherence": (found.coherence, found.coherence_u95, "1"),
+        }
+        square = record_mean((even - even.mean()) ** 2)
+        significant = propagate(lambda each: 2 * math.sqrt(each) / kept[peak], own.unit, square)
+        results[f"{channel}_significant_amplitude"] = calibrated(significant, own)
+        for name, (values, u95, unit) in curves.items():
+            bars = None if u95 is None else u95.tolist()
+            results[f"{channel}_{name}"] = Estimate(
+                float(values[peak]), bars[peak] if bars else None, unit
+            )
+            figures[f"{channel}_{name}"] = Figure(
+                f"{name.capitalize()} of {channel}",
+                "Encounter frequency [rad/s]",
+                f"{name.capitalize()} [{unit}]",
+                [Series("measured", omegas, values.tolist(), u95=bars)],
+            )
+        results[f"{channel}_ratio"] = calibrated(results[f"{channel}_ratio"], own, sensor)
+    return results, figures
+
+
+def _half(estimate: Estimate) -> Estimate:
+    return Estimate(estimate.value / 2, estimate.u95 and estimate.u95 / 2, estimate.unit)
+
+
+def _over(phasors: Complexes, reference: Complexes) -> Complexes:
+    with np.errstate(all="ignore"):  # Cycles that a gap spoils are NaN, and stay so.
+        return phasors / reference

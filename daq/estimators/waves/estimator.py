@@ -1,0 +1,109 @@
+"""The `waves` estimator."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from daq.core.block import Samples, to_ns
+from daq.core.particulars import Particulars
+from daq.core.results import Run
+from daq.estimators.contract import Estimator, Frame, Input, Sensor
+from daq.estimators.wave_trains import Train, WaveTrains
+from daq.estimators.waves.options import WavesOptions
+from daq.estimators.waves.reduction import reduce
+
+_LEAST_HEIGHT = 0.002
+
+
+class Waves(Estimator[WavesOptions]):
+    schema = WavesOptions
+    method = (
+        "A run is a spell of irregular waves from calm to calm, or the steady stretch of regular "
+        "waves. Motion below a tenth and above eight times the median frequency is removed. The "
+        "spectrum is Welch's, Tp the centre of its fifth power, and H1/3 and Tz come from "
+        "up-crossings; their uncertainty is the jackknife's over blocks of whole waves. A regular "
+        "wave's height is twice its first harmonic over whole cycles. Reflection is found by "
+        "Mansard and Funke's least squares."
+    )
+
+    def __init__(self, options: WavesOptions, sensors: Mapping[str, Sensor]) -> None:
+        super().__init__(options, sensors)
+        self._trains = WaveTrains("elevation", _LEAST_HEIGHT)
+        self._particulars = Particulars()
+        self._held: Train | None = None
+        """A steady stretch, kept back in case the same waves steady again."""
+        self._shown: tuple[Train | None, Run | None] = (None, None)
+
+    @classmethod
+    def inputs(cls, options: WavesOptions) -> Mapping[str, Input]:
+        further = {f"probe_{i}": Input(name, "m") for i, name in enumerate(options.probes, 2)}
+        return {"elevation": Input(options.elevation, "m"), **further}
+
+    def feed(self, frame: Frame) -> Sequence[Run]:
+        self._particulars = frame.particulars
+        return self._conclude(self._trains.feed(frame))
+
+    def finish(self) -> Sequence[Run]:
+        return self._conclude(self._trains.finish())
+
+    def provisional(self) -> Run | None:
+        if (train := self._trains.current() or self._held) != self._shown[0]:
+            run = None
+            if train:
+                start_s = max(train.start_s, train.end_s - self.options.window)
+                run = self._run(replace(train, start_s=start_s))
+            self._shown = (train, run)
+        return self._shown[1]
+
+    def measure(self, record: Frame, start_s: float, end_s: float) -> Run:
+        edges = to_ns(start_s), to_ns(end_s)
+        samples = {role: each.between(*edges).valid() for role, each in record.samples.items()}
+        return self._reduce(samples, record.particulars, (start_s, end_s))
+
+    def _conclude(self, trains: list[Train]) -> list[Run]:
+        done = []
+        for train in trains:
+            if self._held and (joined := _join(self._held, train)):
+                train = joined
+            elif self._held:
+                done.append(self._held)
+            self._held = train
+        if self._held and not (self._trains.active and self._held.regular):
+            done.append(self._held)
+            self._held = None
+        self._trains.keep_s = self._held.start_s if self._held else math.inf
+        return [run for run in map(self._run, done) if run.usable]
+
+    def _run(self, train: Train) -> Run:
+        edges = to_ns(train.start_s), to_ns(train.end_s)
+        samples = {role: self._trains.history.samples(role, *edges) for role in self.sensors}
+        return self._reduce(samples, self._particulars, (train.start_s, train.end_s))
+
+    def _reduce(
+        self, samples: Mapping[str, Samples], particulars: Particulars, window: tuple[float, float]
+    ) -> Run:
+        inputs = self.inputs(self.options)
+        probes = {each.channel: samples[role] for role, each in inputs.items()}
+        sensors = {each.channel: self.sensors[role] for role, each in inputs.items()}
+        positions = np.array([0.0, *self.options.positions])
+        return reduce(probes, sensors, positions, particulars.tank.depth, window)
+
+
+def _join(held: Train, train: Train) -> Train | None:
+    """The one train that stands for both, unless the wave maker was given new orders between."""
+    held_s, train_s = held.end_s - held.start_s, train.end_s - train.start_s
+    if not train.regular:
+        # A few alike waves at the start of a long irregular sea, or the echoes of a regular train.
+        if train_s > 5 * held_s:
+            return replace(train, start_s=held.start_s)
+        return held if train_s < 50 * held.period else None
+    ratio = train.height / held.height
+    if not 0.2 < ratio < 5:  # Ripples before or after the waves.
+        return train if ratio > 1 else held
+    if abs(train.period / held.period - 1) > 0.02 or not 0.75 < ratio < 1.33:
+        return None
+    if 0.9 < ratio < 1.1 and train.start_s - held.end_s < 5 * held.period:
+        return replace(held, end_s=train.end_s)
+    return train if train_s > held_s else held
