@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from daq.core.driver import Decoded, Decoder
 from daq.core.events import Event
 
+_MOST_WARNINGS = 10
+
 
 @dataclass(frozen=True)
 class Framing:
@@ -111,12 +113,12 @@ class FrameDecoder(Decoder):
     def _flush(self) -> list[Decoded]:
         """What was held back."""
 
-    def _once(self, kind: str, message: str) -> list[Decoded]:
-        """An event, the first time that its kind comes up."""
-        if kind in self._told:
+    def _warn(self, message: str) -> list[Decoded]:
+        """A warning, unless this connection has had it, or too many."""
+        if message in self._told or len(self._told) >= _MOST_WARNINGS:
             return []
-        self._told.add(kind)
-        return [Event(self._arrival_ns or 0, kind, message)]
+        self._told.add(message)
+        return [Event(self._arrival_ns or 0, "warning", message)]
 
     def _counted(self, decoded: list[Decoded]) -> list[Decoded]:
         self.bad_frames = self._scanner.bad_frames + self._unusable

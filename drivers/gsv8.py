@@ -80,11 +80,11 @@ class Gsv8Decoder(FrameDecoder):
             elif frame[2] >> 4 != _FLOAT:
                 self._unusable += 1
                 cure = "the amplifier sends integers, whose scale is unknown; set it to float"
-                out += self._once("wrong-format", cure)
+                out += self._warn(cure)
             elif self._channels not in (None, channels):
                 self._unusable += 1
                 fault = f"the amplifier sends {channels} values a frame, not {self._channels}"
-                out += self._once("wrong-channel-count", fault)
+                out += self._warn(fault)
             else:
                 self._channels, self._scanner.confirm = channels, False
                 self._count += 1 + (skipped and frames_lost(skipped, len(frame)))

@@ -1,5 +1,88 @@
-"""Load-cell transmitters and other devices on Modbus RTU or Modbus TCP."""
+"""Load-cell transmitters and other devices on Modbus RTU or TCP, polled at a steady rate."""
 
-from drivers.modbus.driver import Modbus
+import asyncio
+from collections.abc import Sequence
+from contextlib import suppress
 
-__all__ = ["Modbus"]
+from daq.core.block import SECOND, Signal, to_ns
+from daq.core.driver import Decoder, Reading
+from daq.core.errors import DeviceError
+from daq.core.events import Received
+from drivers.frames import FrameScanner
+from drivers.link_driver import LinkDriver
+from drivers.modbus.decoder import ModbusDecoder
+from drivers.modbus.options import ModbusOptions
+from drivers.modbus.wire import Message, Wire
+
+
+class Modbus(LinkDriver[ModbusOptions]):
+    """Only reads registers. Its requests are stored among the replies, for the decoder."""
+
+    schema = ModbusOptions
+
+    async def open(self) -> None:
+        await super().open()
+        self._wire = Wire(self.options)
+        self._requests = self.options.requests()
+        self._index = 0  # Of the request that is out, or the next to go.
+        self._transaction = 0
+        self._question: Message | None = None
+        self._refusal: str | None = None
+        self._due_ns = self._quiet_until_ns = self.context.clock.now()
+
+    async def read(self) -> Sequence[Reading]:
+        if self._refusal:
+            raise DeviceError(self._refusal)
+        if self._question is not None and (received := await self._listen(self._question)):
+            return [received]
+        return [await self._ask()]
+
+    async def _ask(self) -> Received:
+        clock, options = self.context.clock, self.options
+        await clock.wait_until(max(self._quiet_until_ns, 0 if self._index else self._due_ns))
+        now = clock.now()
+        if not self._index:  # Polls that there was no time for are left out, not made up.
+            period = round(SECOND / options.rate)
+            self._due_ns += period * ((now - self._due_ns) // period + 1)
+        if options.is_tcp:
+            self._transaction = (self._transaction + 1) & 0xFFFF
+        self._question = Message.asking(self._requests[self._index], self._transaction)
+        self._replies = FrameScanner(self._wire.framing)
+        self._deadline_ns = now + to_ns(options.timeout)
+        frame = self._wire.wrap(self._question)
+        await self.link.write(frame)
+        return Received(frame, now)
+
+    async def _listen(self, question: Message) -> Received | None:
+        """The next bytes, or None once the poll has been given up."""
+        received = None
+        if (left_ns := self._deadline_ns - self.context.clock.now()) > 0:
+            # A simulated link keeps simulated time, which a slow computer must not cut short.
+            with suppress(TimeoutError):
+                async with asyncio.timeout(None if self.simulated else left_ns / SECOND):
+                    received = await self.link.read()
+        if received is None:
+            self._question, self._index = None, 0
+            return None
+        for frame, _ in self._replies.scan(received.data):
+            reply = self._wire.unwrap(frame)
+            if self._question and reply.answers(question):
+                self._refusal = reply.refusal(self._requests[self._index])
+                self._question, self._index = None, (self._index + 1) % len(self._requests)
+                self._quiet_until_ns = self.context.clock.now() + self._silence_between_frames_ns
+        return received
+
+    @property
+    def _silence_between_frames_ns(self) -> int:
+        """RTU ends a frame with 3.5 characters of 11 bits, and 1.75 ms at least."""
+        return 0 if self.options.is_tcp else to_ns(max(38.5 / self.options.baud, 0.00175))
+
+    def decoder(self) -> Decoder:
+        return ModbusDecoder(self.options)
+
+    def signals(self) -> Sequence[Signal]:
+        return self.options.signals()
+
+    @property
+    def silence_s(self) -> float:
+        return max(5.0, 3 * (1 / self.options.rate + self.options.timeout))

@@ -82,7 +82,7 @@ class ModbusDecoder(FrameDecoder):
             return []
         self._question = None
         if refusal := reply.refusal(request):
-            return self._once("refused", refusal)
+            return self._warn(refusal)
         for n, place in enumerate(request.places, 1):
             if place in self._needed:
                 self._words[place] = reply.body[2 * n : 2 * n + 2]

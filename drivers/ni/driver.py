@@ -48,7 +48,7 @@ class NiDaqmx(Driver[NiOptions]):
                 f"the device runs at {tasks.rate:g} Hz, not the {self.options.rate:g} Hz asked"
             )
             data = {"asked": self.options.rate, "rate": tasks.rate}
-            self._notes.append(Event(self.context.clock.now(), "rate-changed", message, data))
+            self._notes.append(Event(self.context.clock.now(), "warning", message, data))
 
     async def read(self) -> Sequence[Decoded]:
         if (tasks := self._tasks) is None:

@@ -14,12 +14,12 @@ from drivers.nortek.records import SYSTEM_SIGNALS, VECTOR_SIGNALS, VECTRINO_SIGN
 
 class NortekOptions(LinkOptions):
     rate: Rate | None = Field(None, le=1e4, description="Samples a second, as set in the probe")
-    min_correlation: float = Field(
-        0.0,
+    min_correlation: float | None = Field(
+        None,
         ge=0,
         le=100,
         description="A velocity is invalid if any beam's correlation is under this, in percent; "
-        "70 is usual, and 0 keeps all",
+        "70 is usual. Without it all are kept, with a warning",
     )
 
 

@@ -15,6 +15,7 @@ from drivers.timebase import Timebase
 
 _COARSE, _FINE = 1000, 10_000  # Counts to 1 m/s.
 _MOST_WAITING = 270  # Four seconds at a Vector's highest rate.
+_USUAL_CORRELATION = 70
 _SYSTEM = Stream("system", records.SYSTEM_SIGNALS)
 _AXES = {0: "east, north and up", 2: "along the beams"}
 
@@ -26,7 +27,7 @@ class NortekDecoder(FrameDecoder):
     wait for the next system record, and in a capture also until those have shown the rate.
     """
 
-    def __init__(self, rate: float | None, min_correlation: float) -> None:
+    def __init__(self, rate: float | None, min_correlation: float | None) -> None:
         super().__init__(FrameScanner(records.FRAMING))
         self._rate = rate
         self._min_correlation = min_correlation
@@ -66,7 +67,7 @@ class NortekDecoder(FrameDecoder):
             self._use_interval()
         if axes not in _AXES:
             return []
-        return self._once("other-axes", f"u, v and w are {_AXES[axes]}, not the probe's X, Y and Z")
+        return self._warn(f"u, v and w are {_AXES[axes]}, not the probe's X, Y and Z")
 
     def _use_interval(self) -> None:
         if self._interval:
@@ -124,7 +125,13 @@ class NortekDecoder(FrameDecoder):
         table = np.frombuffer(
             data, records.VECTRINO_RECORD if kind == VECTRINO else records.VECTOR_RECORD
         )
-        good = table["correlation"].min(axis=1) >= self._min_correlation
+        correlation = table["correlation"].min(axis=1)
+        good = correlation >= (self._min_correlation or 0)
+        if self._min_correlation is None and correlation.min() < _USUAL_CORRELATION:
+            out += self._warn(
+                f"some velocities have a correlation under {_USUAL_CORRELATION} % and are kept; "
+                "set `min_correlation` to mark them invalid"
+            )
         columns = [table["amplitude"], table["correlation"]]
         if kind == VECTRINO:
             status = table["status"][:, None]
@@ -135,7 +142,7 @@ class NortekDecoder(FrameDecoder):
         else:
             if self._scale is None:
                 message = "no system record gave the velocity scale, so 1 mm/s a count is assumed"
-                out += self._once("scale-assumed", message)
+                out += self._warn(message)
             velocity = table["velocity"] / (self._scale or _COARSE)
             pressure = table["pressure_high"] * 65536.0 + table["pressure_low"]
             columns.append(pressure * records.PASCALS_A_COUNT)

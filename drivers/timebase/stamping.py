@@ -153,7 +153,7 @@ class Timebase:
         if not self._rate_known and counts[-1] > 0:
             self._rate_known = True
             message = f"the capture states no rate, so {ASSUMED_RATE:g} Hz is assumed; give `rate`"
-            out.append(Event(0, "rate-assumed", message, {"rate": ASSUMED_RATE}))
+            out.append(Event(0, "warning", message, {"rate": ASSUMED_RATE}))
         elapsed = np.rint((counts - self._origin[0]) * self._fit.expected).astype(np.int64)
         return out + self._give(burst, self._origin[1] + elapsed)
 
@@ -180,7 +180,7 @@ class Timebase:
             if slip := self._watch.slip(arrival, lateness, fit.period):
                 fit.restart()
                 message = f"sample times step by {slip / 1e6:.0f} ms: frames were lost or delayed"
-                out.append(Event(arrival, "time-step", message, {"step": slip / SECOND}))
+                out.append(Event(arrival, "warning", message, {"step": slip / SECOND}))
         fit.add(count, arrival)
         return out + self._place(burst, arrival)
 

@@ -6,6 +6,7 @@ import pytest
 from daq.core.block import SECOND
 from daq.core.events import Received
 from tests.drivers.bench import decode
+from tests.drivers.cases.nortek import VECTRINO
 
 
 def summed(body):
@@ -68,7 +69,8 @@ def test_a_vector_joined_midway_waits_for_its_scale(arrival_ns):
 def test_a_vector_that_never_gives_its_scale_says_so_and_is_not_held_for_ever():
     got = decode("nortek", b"".join(map(vector, range(300))), {"rate": 8})
     assert got["u"].tolist() == [1] * 300
-    assert [event.kind for event in got.events] == ["scale-assumed"]
+    [event] = got.events
+    assert "1 mm/s a count is assumed" in event.message
 
 
 def test_a_capture_takes_its_rate_and_its_pauses_from_the_system_records():
@@ -84,3 +86,10 @@ def test_other_axes_are_an_event_and_other_records_are_skipped():
     got = decode("nortek", configuration(250, axes=2) + probe_check + vectrino(0))
     assert "along the beams" in got.events[0].message
     assert (got["u"], got.bad_frames) == ([1], 0)
+
+
+@pytest.mark.parametrize(("options", "warnings"), [({}, 1), ({"min_correlation": 0}, 0)])
+def test_a_poor_echo_that_is_kept_by_default_is_a_warning(options, warnings):
+    got = decode("nortek", [VECTRINO, VECTRINO], options | {"rate": 200})
+    assert got["u"].tolist() == [0.093] * 2
+    assert ["min_correlation" in event.message for event in got.events] == [True] * warnings
