@@ -40,8 +40,8 @@ _EXTRAS = (
 
 
 class GillOptions(LinkOptions):
-    rate: Rate = Field(
-        1.0, ge=1e-4, le=100, description="Its output rate, or how often it is polled"
+    rate: Rate | None = Field(
+        None, ge=1e-4, le=100, description="Its output rate; or polls a second, 1 by default"
     )
     polled: bool = Field(False, description="Ask for each reading, in modes M3 and M4")
     node: str | None = Field(

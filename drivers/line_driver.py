@@ -23,7 +23,7 @@ class LineDriver(LinkDriver[_Options]):
     stop_commands: Sequence[bytes] = ()
     poll = b""
     rate: float | None = None
-    """Samples a second, if known. Polling needs it."""
+    """Samples a second, if known. Polling is once a second without it."""
 
     line_ends = b"\r\n"
 

@@ -15,7 +15,7 @@ from drivers.line_decoder import LineDecoder
 from drivers.link_driver import LinkDriver, LinkOptions
 from drivers.modbus import Modbus
 from drivers.modbus.decoder import ModbusDecoder
-from drivers.modbus.options import ModbusOptions, Register
+from drivers.modbus.options import ModbusOptions
 
 _FRAME = re.compile(rb"\d{5}")
 
@@ -43,11 +43,10 @@ class SenixOptions(LinkOptions):
 
     def as_modbus(self) -> ModbusOptions:
         """The same device to the Modbus driver, with the one signal `counts`."""
-        return ModbusOptions(
-            **{key: getattr(self, key) for key in LinkOptions.model_fields},
-            unit_id=self.unit_id,
-            rate=self.rate or 10.0,
-            registers={"counts": Register(address=self.address, type="uint16")},
+        line = self.model_dump(include=set(LinkOptions.model_fields))
+        registers = {"counts": {"address": self.address, "type": "uint16"}}
+        return ModbusOptions.model_validate(
+            line | {"unit_id": self.unit_id, "rate": self.rate or 10.0, "registers": registers}
         )
 
     def signals(self) -> tuple[Signal, ...]:
@@ -113,10 +112,10 @@ class Senix(LinkDriver[SenixOptions]):
         self._poller = _Poller(options.as_modbus(), context, self.link) if polled else None
 
     async def open(self) -> None:
-        await (self._poller or super()).open()
+        await (self._poller.open() if self._poller else super().open())
 
     async def read(self) -> Sequence[Reading]:
-        return await (self._poller or super()).read()
+        return await (self._poller.read() if self._poller else super().read())
 
     def decoder(self) -> SenixDecoder:
         return SenixDecoder(self.options)

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
+from itertools import chain
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -89,7 +90,7 @@ class Capture:
         """The instrument's bytes in order, with times counted from the first if there are any."""
         self._file.seek(self._start)
         if self._prefix is not None:
-            yield from self._timed(self._prefix)
+            yield from _joined(self._timed(self._prefix))
         elif self._encoding == "latin-1":
             while data := self._file.read(_PIECE):
                 yield Received(data, None)
@@ -98,7 +99,7 @@ class Capture:
                 while part := text.read(_PIECE):
                     yield Received(part.encode("latin-1", "replace"), None)
 
-    def _timed(self, prefix: _Prefix) -> Iterator[Received]:
+    def _timed(self, prefix: _Prefix) -> Iterator[tuple[str, int]]:
         origin, now = self._origin, 0
         untimed = disordered = steps = 0
         with self._text(newline=None) as text:
@@ -119,8 +120,7 @@ class Capture:
                     disordered += 1
                 else:
                     now = time
-                data = line[match.end() :] if match else line
-                yield Received(data.replace("\n", "\r\n").encode("latin-1", "replace"), now)
+                yield line[match.end() :] if match else line, now
         counts = {
             "lines without a readable time, which took that of the line before": untimed,
             "lines slightly out of order, which took the time of the line before": disordered,
@@ -152,6 +152,17 @@ def open_capture(path: str | os.PathLike[str]) -> Iterator[Capture]:
         if not (size := path.stat().st_size):
             raise InputError(f"{path} is empty")
         yield Capture(file, size)
+
+
+def _joined(lines: Iterator[tuple[str, int]]) -> Iterator[Received]:
+    """Lines with one time came together, and so are one piece."""
+    held, held_ns = "", 0
+    for line, time_ns in chain(lines, [("", -1)]):
+        if held and (time_ns != held_ns or len(held) >= _PIECE):
+            yield Received(held.replace("\n", "\r\n").encode("latin-1", "replace"), held_ns)
+            held = ""
+        held += line
+        held_ns = time_ns
 
 
 def _encoding(head: bytes) -> tuple[int, str]:

@@ -7,9 +7,10 @@ from daq.core.block import SECOND
 from daq.core.driver import Decoded, Decoder
 from daq.core.events import Event, Received
 from drivers.lines import LineSplitter, xor, xor_each
+from drivers.nmea.fields import Values
 from drivers.nmea.log_clock import PATIENCE, LogClock, time_of_day
 from drivers.nmea.options import NmeaOptions
-from drivers.nmea.sentences import SENTENCES, Maker, Values, kind_of
+from drivers.nmea.sentences import SENTENCES, Maker, kind_of
 from drivers.nmea.signals import SIGNALS
 from drivers.nmea.track import Source, Track
 

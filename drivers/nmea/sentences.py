@@ -6,20 +6,29 @@ It raises ValueError for a sentence that makes no sense.
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import nan
 from typing import NamedTuple
 
+from drivers.nmea.fields import (
+    KNOT,
+    Values,
+    compile_layout,
+    coordinate,
+    direction,
+    either_speed,
+    number,
+    sided,
+    unless,
+)
 from drivers.nmea.signals import SHAFT_SUFFIXES
 
-KNOT = 1852 / 3600
 _FOOT = 0.3048
 _SPEEDS = {b"N": KNOT, b"M": 1.0, b"K": 1 / 3.6, b"S": 0.44704}
 _PRESSURES = {b"B": 1e5, b"P": 1.0}
 
 Fields = tuple[bytes, ...]
-Values = Sequence[float | None]
 
 
 @dataclass
@@ -46,14 +55,6 @@ class Sentence(NamedTuple):
 SENTENCES: dict[str, Sentence] = {}
 """In order of preference, for a signal that several of them carry."""
 
-_FIELDS = {
-    "#": r" *([-+]?[\d.]{1,20}|) *",
-    "time": r"(\d{6}(?:\.\d*)?|)",
-    "place": r"(\d{3,5}(?:\.\d*)?|)",
-    "flag": r"([A-Z]?)",
-    "any": r"[^,]*",
-}
-
 
 def kind_of(address: str) -> str:
     """A sentence's type: "GPRMC" is "RMC". A proprietary one has no talker."""
@@ -61,68 +62,12 @@ def kind_of(address: str) -> str:
 
 
 def _sentence(kind: str, layout: str, signals: str) -> Callable[[Reader], Reader]:
-    """Register a reader. Its fields are those of `layout` that can vary.
-
-    `#` is a number, `N|S` a choice and `T` a fixed letter; any of them may be empty. The fields
-    after `;` may be missing, and further ones are ignored. Other layouts are regular expressions.
-    """
-
-    def pattern(field: str) -> str:
-        return "," + _FIELDS.get(field, f"({field}|)" if "|" in field else f"{field}?")
-
     def register(read: Reader) -> Reader:
-        needed, _, optional = (part.split() for part in layout.partition(";"))
-        tail = "".join(f"(?:{pattern(field)}" for field in optional) + "(?:,.*)?"
-        regex = "".join(map(pattern, needed)) + tail + ")?" * len(optional)
-        varying = [f for f in needed if "|" in f or (f in _FIELDS and f != "any")]
-        SENTENCES[kind] = Sentence(
-            re.compile((layout if layout.startswith(",") else regex).encode()),
-            tuple(signals.split()),
-            read,
-            varying.index("time") if "time" in varying else None,
-        )
+        pattern, time_field = compile_layout(layout)
+        SENTENCES[kind] = Sentence(pattern, tuple(signals.split()), read, time_field)
         return read
 
     return register
-
-
-def _number(field: bytes, gain: float = 1.0) -> float | None:
-    return float(field) * gain if field else None
-
-
-def _direction(field: bytes) -> float | None:
-    if not field:
-        return None
-    if not -360 <= (degrees := float(field)) <= 360:
-        raise ValueError("no direction")
-    return degrees % 360
-
-
-def _speed(knots: bytes, other: bytes, other_gain: float) -> float | None:
-    second = float(other) * other_gain if other else None
-    return float(knots) * KNOT if knots else second
-
-
-def _sided(field: bytes, side: bytes, negative: bytes) -> float | None:
-    if not field:
-        return None
-    if not side and float(field):
-        raise ValueError("no side")
-    return -float(field) if side == negative else float(field)
-
-
-def _coordinate(field: bytes, side: bytes, most: int) -> float | None:
-    if not field:
-        return None
-    degrees, minutes = divmod(float(field), 100)
-    degrees += minutes / 60
-    if minutes > 60 or degrees > most or not side:
-        raise ValueError("no position")
-    return -degrees if side in b"SW" else degrees
-
-
-def _unless(invalid: bool, *values: float | None) -> Values:
-    return (nan,) * len(values) if invalid else values
 
 
 @_sentence(
@@ -131,14 +76,14 @@ def _unless(invalid: bool, *values: float | None) -> Values:
     "latitude longitude altitude fix_quality satellites hdop",
 )
 def _gga(f: Fields, _: Maker) -> Values:
-    quality = _number(f[5])
-    place = _coordinate(f[1], f[2], 90), _coordinate(f[3], f[4], 180), _number(f[8])
-    return (*((nan, nan, nan) if quality == 0 else place), quality, _number(f[6]), _number(f[7]))
+    quality = number(f[5])
+    place = coordinate(f[1], f[2], 90), coordinate(f[3], f[4], 180), number(f[8])
+    return (*((nan, nan, nan) if quality == 0 else place), quality, number(f[6]), number(f[7]))
 
 
 @_sentence("VTG", "# T # M # N # K; flag", "speed_over_ground course_over_ground")
 def _vtg(f: Fields, _: Maker) -> Values:
-    return _unless(f[4] == b"N", _speed(f[2], f[3], 1 / 3.6), _direction(f[0]))
+    return unless(f[4] == b"N", either_speed(f[2], f[3], 1 / 3.6), direction(f[0]))
 
 
 @_sentence(
@@ -147,14 +92,14 @@ def _vtg(f: Fields, _: Maker) -> Values:
     "latitude longitude speed_over_ground course_over_ground",
 )
 def _rmc(f: Fields, _: Maker) -> Values:
-    place = _coordinate(f[2], f[3], 90), _coordinate(f[4], f[5], 180)
-    return _unless(f[1] != b"A" or f[11] == b"N", *place, _number(f[6], KNOT), _direction(f[7]))
+    place = coordinate(f[2], f[3], 90), coordinate(f[4], f[5], 180)
+    return unless(f[1] != b"A" or f[11] == b"N", *place, number(f[6], KNOT), direction(f[7]))
 
 
 @_sentence("GLL", "place N|S place E|W; time A|V flag", "latitude longitude")
 def _gll(f: Fields, _: Maker) -> Values:
-    place = _coordinate(f[0], f[1], 90), _coordinate(f[2], f[3], 180)
-    return _unless(f[5] == b"V" or f[6] == b"N", *place)
+    place = coordinate(f[0], f[1], 90), coordinate(f[2], f[3], 180)
+    return unless(f[5] == b"V" or f[6] == b"N", *place)
 
 
 @_sentence("ZDA", "time # # #", "")
@@ -164,12 +109,12 @@ def _zda(f: Fields, _: Maker) -> Values:
 
 @_sentence("PASHR", "time # T # # #; # # # # #", "roll pitch heave heading_true")
 def _pashr(f: Fields, maker: Maker) -> Values:
-    return _unless(
+    return unless(
         maker.imu_healthy is not None and f[9] not in (b"", maker.imu_healthy),
-        _number(f[2], maker.roll_sign),
-        _number(f[3], maker.pitch_sign),
-        _number(f[4], maker.heave_sign),
-        _direction(f[1]),
+        number(f[2], maker.roll_sign),
+        number(f[3], maker.pitch_sign),
+        number(f[4], maker.heave_sign),
+        direction(f[1]),
     )
 
 
@@ -180,26 +125,26 @@ def _psxn(f: Fields, maker: Maker) -> Values:
         return None, None, None, None
     height, heading, attitude = maker.seapath_quality
     return (
-        *_unless(attitude == b"2", _number(f[1]), _number(f[2])),
-        *_unless(height == b"2", _number(f[4], -1.0)),
-        *_unless(heading == b"2", _direction(f[3])),
+        *unless(attitude == b"2", number(f[1]), number(f[2])),
+        *unless(height == b"2", number(f[4], -1.0)),
+        *unless(heading == b"2", direction(f[3])),
     )
 
 
 @_sentence("HDT", "# T", "heading_true")
 def _hdt(f: Fields, _: Maker) -> Values:
-    return (_direction(f[0]),)
+    return (direction(f[0]),)
 
 
 @_sentence("PRDID", "# # #", "roll pitch heading_true")
 def _prdid(f: Fields, _: Maker) -> Values:
-    return _number(f[1]), _number(f[0]), _direction(f[2])
+    return number(f[1]), number(f[0]), direction(f[2])
 
 
 @_sentence("HDG", "# # E|W # E|W", "heading_magnetic heading_true")
 def _hdg(f: Fields, _: Maker) -> Values:
-    reading = _direction(f[0])
-    deviation, variation = _sided(f[1], f[2], b"W"), _sided(f[3], f[4], b"W")
+    reading = direction(f[0])
+    deviation, variation = sided(f[1], f[2], b"W"), sided(f[3], f[4], b"W")
     if reading is None:
         return None, None
     magnetic = reading + (deviation or 0.0)
@@ -208,12 +153,12 @@ def _hdg(f: Fields, _: Maker) -> Values:
 
 @_sentence("HDM", "# M", "heading_magnetic")
 def _hdm(f: Fields, _: Maker) -> Values:
-    return (_direction(f[0]),)
+    return (direction(f[0]),)
 
 
 @_sentence("ROT", "# A|V", "rate_of_turn")
 def _rot(f: Fields, _: Maker) -> Values:
-    return _unless(f[1] == b"V", _number(f[0], 1 / 60))
+    return unless(f[1] == b"V", number(f[0], 1 / 60))
 
 
 @_sentence(
@@ -226,14 +171,14 @@ def _rot(f: Fields, _: Maker) -> Values:
 def _vbw(f: Fields, _: Maker) -> Values:
     # Logs mark as invalid the axes that they lack, which should not become channels.
     return [
-        nan if f[status] == b"V" and (f[at] or at == 0) else _number(f[at], KNOT)
+        nan if f[status] == b"V" and (f[at] or at == 0) else number(f[at], KNOT)
         for at, status in ((0, 2), (1, 2), (3, 5), (4, 5), (6, 7), (8, 9))
     ]
 
 
 @_sentence("VHW", "# T # M # N # K", "speed_through_water heading_true heading_magnetic")
 def _vhw(f: Fields, _: Maker) -> Values:
-    return _speed(f[2], f[3], 1 / 3.6), _direction(f[0]), _direction(f[1])
+    return either_speed(f[2], f[3], 1 / 3.6), direction(f[0]), direction(f[1])
 
 
 @_sentence(
@@ -244,29 +189,29 @@ def _vhw(f: Fields, _: Maker) -> Values:
 def _mwv(f: Fields, _: Maker) -> Values:
     if (f[2] and not f[3]) or ((f[0] or f[2]) and not f[1]):
         raise ValueError("no unit or reference")
-    wind = _unless(f[4] == b"V", _number(f[2], _SPEEDS.get(f[3], nan)), _direction(f[0]))
+    wind = unless(f[4] == b"V", number(f[2], _SPEEDS.get(f[3], nan)), direction(f[0]))
     return (None, None, *wind) if f[1] == b"T" else (*wind, None, None)
 
 
 @_sentence("VWR", "# L|R # N # M; # K", "apparent_wind_speed apparent_wind_angle")
 def _vwr(f: Fields, _: Maker) -> Values:
-    angle, speed = _sided(f[0], f[1], b"L"), _speed(f[2], f[3], 1.0)
+    angle, speed = sided(f[0], f[1], b"L"), either_speed(f[2], f[3], 1.0)
     if angle is not None and abs(angle) > 360:
         raise ValueError("no direction")
-    return _number(f[4], 1 / 3.6) if speed is None else speed, angle and angle % 360
+    return number(f[4], 1 / 3.6) if speed is None else speed, angle and angle % 360
 
 
 @_sentence(
     "MWD", "# T # M # N # M", "true_wind_speed true_wind_direction true_wind_direction_magnetic"
 )
 def _mwd(f: Fields, _: Maker) -> Values:
-    return _speed(f[2], f[3], 1.0), _direction(f[0]), _direction(f[1])
+    return either_speed(f[2], f[3], 1.0), direction(f[0]), direction(f[1])
 
 
 @_sentence("RSA", "# A|V; # A|V", "rudder_angle port_rudder_angle")
 def _rsa(f: Fields, _: Maker) -> Values:
-    port = nan if f[2] and f[3] == b"V" else _number(f[2])
-    return nan if f[1] == b"V" else _number(f[0]), port
+    port = nan if f[2] and f[3] == b"V" else number(f[2])
+    return nan if f[1] == b"V" else number(f[0]), port
 
 
 _SHAFT_SIGNALS = ("shaft_speed", "engine_speed", "propeller_pitch")
@@ -276,18 +221,18 @@ _SHAFT_SIGNALS = ("shaft_speed", "engine_speed", "propeller_pitch")
     "RPM", "S|E # # # A|V", " ".join(name + n for n in SHAFT_SUFFIXES for name in _SHAFT_SIGNALS)
 )
 def _rpm(f: Fields, _: Maker) -> Values:
-    number = int(f[1] or 0)
-    speed, pitch = _number(f[2], 1 / 60), _number(f[3])
+    shaft = int(f[1] or 0)
+    speed, pitch = number(f[2], 1 / 60), number(f[3])
     if f[4] == b"V":
         speed, pitch = nan, None if pitch is None else nan
-    if not f[0] or not 0 <= number < len(SHAFT_SUFFIXES):
+    if not f[0] or not 0 <= shaft < len(SHAFT_SUFFIXES):
         return ()
-    return (None,) * (3 * number) + ((speed, None, pitch) if f[0] == b"S" else (None, speed, pitch))
+    return (None,) * (3 * shaft) + ((speed, None, pitch) if f[0] == b"S" else (None, speed, pitch))
 
 
 @_sentence("DPT", "# #", "depth depth_below_keel")
 def _dpt(f: Fields, _: Maker) -> Values:
-    depth, offset = _number(f[0]), _number(f[1]) or 0.0
+    depth, offset = number(f[0]), number(f[1]) or 0.0
     if depth is None:
         return ()
     return (depth, depth + offset) if offset < 0 else (depth + offset, None)
@@ -296,12 +241,12 @@ def _dpt(f: Fields, _: Maker) -> Values:
 @_sentence("DBT", "# f # M; # F", "depth")
 @_sentence("DBS", "# f # M; # F", "depth")
 def _depth(f: Fields, _: Maker) -> Values:
-    return (float(f[1]) if f[1] else _number(f[0], _FOOT),)
+    return (float(f[1]) if f[1] else number(f[0], _FOOT),)
 
 
 @_sentence("MTW", "# C", "water_temperature")
 def _mtw(f: Fields, _: Maker) -> Values:
-    return (_number(f[0]),)
+    return (number(f[0]),)
 
 
 @_sentence(

@@ -1,19 +1,19 @@
 """For tests of the line protocols: making drivers, and reading what they decode."""
 
-from collections import defaultdict
-from functools import reduce
+from functools import cache, reduce
 from operator import xor
 
-from daq.core.block import Block
 from daq.core.clock import HostClock
 from daq.core.driver import Context
-from daq.core.events import Event, Gap
 from daq.core.options import parse_options
 from daq.core.registry import load_driver
+from tests.drivers import bench
+
+_driver = cache(load_driver)
 
 
 def make(name, clock=None, **options):
-    driver = load_driver(name)
+    driver = _driver(name)
     return driver(parse_options(driver.schema, options), Context(name, clock or HostClock()))
 
 
@@ -35,15 +35,11 @@ class Decoding:
             data, seconds = piece if isinstance(piece, tuple) else (piece, None)
             decoded += decoder.feed(data, None if seconds is None else round(seconds * 1e9))
         decoded += decoder.finish()
-        self.bad_frames = decoder.bad_frames
-        self.gaps = [each for each in decoded if isinstance(each, Gap)]
-        self.messages = [each.message for each in decoded if isinstance(each, Event)]
-        values, seconds = defaultdict(list), defaultdict(list)
-        for block in (each for each in decoded if isinstance(each, Block)):
-            for signal, column in zip(block.stream.signals, block.values.T, strict=True):
-                values[signal.name] += column.tolist()
-                seconds[signal.name] += (block.times / 1e9).tolist()
-        self.values, self.seconds = dict(values), dict(seconds)
+        found = bench.Decoding(decoded)
+        self.bad_frames, self.gaps = decoder.bad_frames, found.gaps
+        self.messages = [event.message for event in found.events]
+        self.values = {name: each.values.tolist() for name, each in found.samples.items()}
+        self.seconds = {name: each.seconds.tolist() for name, each in found.samples.items()}
 
     @property
     def only(self):

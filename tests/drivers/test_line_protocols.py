@@ -55,7 +55,7 @@ def test_gill_components_give_an_angle_once_the_sign_is_known(v_positive, angle)
 
 def test_two_anemometers_in_one_log_are_not_mixed():
     data = b"AFT," + gill_frame("A,001,001.00,M,00,") + b"BOW," + gill_frame("B,001,002.00,M,00,")
-    first = Decoding("gill", data * 2)
+    first = Decoding("gill", data * 2, rate=1)
     assert first.values[SPEED] == [1, 1] and "BOW is left out" in first.messages[0]
     assert Decoding("gill", data, label="BOW").values[SPEED] == [2]
     assert Decoding("gill", data, node="B").values[SPEED] == [2]
@@ -119,6 +119,7 @@ LAYOUTS = [
     ({"layout": "X={x} Y={y} {}"}, "X= 1 Y=2 and more", {"x": 1, "y": 2}),
     ({"layout": "{a};{b}", "decimal": ","}, "1,5;-2,25", {"a": 1.5, "b": -2.25}),
     ({"layout": "{a:4}{b:3} {c:2x}"}, " 1.5-20 1F", {"a": 1.5, "b": -20, "c": 31}),
+    ({"layout": "{a:5}{b:5} {c:x}"}, "+0125-0325 1F", {"a": 125, "b": -325, "c": 31}),
     ({"layout": '{{"f": {f}, "m": {m}}}'}, '{"f":1, "m": 2}', {"f": 1, "m": 2}),
     ({"layout": "{a},{b}", "missing": ["OVER", "9999"]}, "OVER,9999", {"a": nan, "b": nan}),
     ({"layout": "\x02{a}", "line_end": "\x03"}, "\x027\x03", {"a": 7}),

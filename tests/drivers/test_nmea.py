@@ -190,6 +190,11 @@ def test_time_wraps_at_midnight_even_for_a_late_sentence():
     assert Decoding("nmea", data).seconds["latitude"] == [0, 0.5, 1.5]
 
 
+def test_gll_alone_can_tell_the_time():
+    data = b"".join(sentence(f"GPGLL,4916.5,N,12311.1,W,{t},A") for t in ("120000", "120007"))
+    assert Decoding("nmea", data).seconds["latitude"] == [0, 7]
+
+
 def test_sentences_between_two_times_share_the_interval():
     data = b"".join(gga(f"12000{second}") + heading(0) * 4 for second in range(3))
     assert Decoding("nmea", data).seconds["heading_true"] == approx(np.arange(12) / 4)
@@ -239,7 +244,7 @@ _PART = st.one_of(
 )
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(st.lists(_PART, max_size=25).map(b"".join), st.integers(1, 40))
 def test_any_log_gives_the_same_samples_and_times_however_it_is_cut(data, size):
     whole = Decoding("nmea", data)

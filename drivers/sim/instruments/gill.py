@@ -17,7 +17,7 @@ class GillInstrument(Instrument[GillOptions]):
 
     @property
     def rate(self) -> float:
-        return self.options.rate * (POLLED_OVERSAMPLING if self.options.polled else 1)
+        return (self.options.rate or 1.0) * (POLLED_OVERSAMPLING if self.options.polled else 1)
 
     def stream(self, first: int, values: Mapping[str, Floats]) -> bytes:
         return b"" if self.options.polled else b"".join(map(self._frame, rows(values)))

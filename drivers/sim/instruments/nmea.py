@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from daq.core.block import Floats
 from drivers.lines import xor
 from drivers.nmea import NmeaOptions
-from drivers.nmea.sentences import KNOT, SENTENCES, kind_of
+from drivers.nmea.fields import KNOT
+from drivers.nmea.sentences import SENTENCES, kind_of
 from drivers.nmea.signals import SHAFT_SUFFIXES
 from drivers.sim.instruments.contract import Instrument
 from drivers.sim.instruments.lines import rows

@@ -1,0 +1,75 @@
+"""The fields of NMEA sentences: their syntax, and their values. An empty field gives None."""
+
+import re
+from collections.abc import Sequence
+from math import nan
+
+KNOT = 1852 / 3600
+
+Values = Sequence[float | None]
+
+_FIELDS = {
+    "#": r" *([-+]?[\d.]{1,20}|) *",
+    "time": r"(\d{6}(?:\.\d*)?|)",
+    "place": r"(\d{3,5}(?:\.\d*)?|)",
+    "flag": r"([A-Z]?)",
+}
+
+
+def compile_layout(layout: str) -> tuple[re.Pattern[bytes], int | None]:
+    """The pattern for what follows a sentence's address, and which of its groups is the time.
+
+    `#` is a number, `N|S` a choice and `T` a fixed letter, which makes no group; any of them may
+    be empty. The fields after `;` may be missing, and further ones are ignored. A layout that
+    starts with a comma is a regular expression already.
+    """
+    if layout.startswith(","):
+        return re.compile(layout.encode()), None
+
+    def pattern(field: str) -> str:
+        return "," + _FIELDS.get(field, f"({field}|)" if "|" in field else f"{field}?")
+
+    needed, _, optional = (part.split() for part in layout.partition(";"))
+    tail = "".join(f"(?:{pattern(field)}" for field in optional) + "(?:,.*)?"
+    regex = "".join(map(pattern, needed)) + tail + ")?" * len(optional)
+    groups = [field for field in needed + optional if "|" in field or field in _FIELDS]
+    return re.compile(regex.encode()), groups.index("time") if "time" in groups else None
+
+
+def number(field: bytes, gain: float = 1.0) -> float | None:
+    return float(field) * gain if field else None
+
+
+def direction(field: bytes) -> float | None:
+    if not field:
+        return None
+    if not -360 <= (degrees := float(field)) <= 360:
+        raise ValueError("no direction")
+    return degrees % 360
+
+
+def either_speed(knots: bytes, other: bytes, other_gain: float) -> float | None:
+    second = float(other) * other_gain if other else None
+    return float(knots) * KNOT if knots else second
+
+
+def sided(field: bytes, side: bytes, negative: bytes) -> float | None:
+    if not field:
+        return None
+    if not side and float(field):
+        raise ValueError("no side")
+    return -float(field) if side == negative else float(field)
+
+
+def coordinate(field: bytes, side: bytes, most: int) -> float | None:
+    if not field:
+        return None
+    degrees, minutes = divmod(float(field), 100)
+    degrees += minutes / 60
+    if minutes > 60 or degrees > most or not side:
+        raise ValueError("no position")
+    return -degrees if side in b"SW" else degrees
+
+
+def unless(invalid: bool, *values: float | None) -> Values:
+    return (nan,) * len(values) if invalid else values
