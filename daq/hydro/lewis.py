@@ -70,8 +70,9 @@ def section_hydrodynamics(
     """Added mass in kg/m and damping in N·s/m² at `frequency` in rad/s; nil for a dry section."""
     wet = (breadth > 0) & (draught > 0) & (area > 0)
     b, d = breadth[wet], draught[wet]
+    ratio = np.clip(b / (2 * d), 1e-4, 1e4)  # Beyond these a section is a knife edge or a plate.
     coefficient, wave_ratio = heave_coefficients(
-        b / (2 * d), area[wet] / (b * d), frequency**2 * b / (2 * STANDARD_GRAVITY)
+        ratio, area[wet] / (b * d), frequency**2 * b / (2 * STANDARD_GRAVITY)
     )
     added_mass, damping = np.zeros((2, len(breadth)))
     added_mass[wet] = coefficient * density * np.pi * b**2 / 8

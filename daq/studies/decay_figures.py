@@ -73,11 +73,13 @@ def _curves(
     }
     amplitudes, periods = gathered("period_curve")
     if len(set(amplitudes)) > 1:
-        x, y = np.array(amplitudes), np.array(periods) * scale**0.5
-        # A zero crossing is timed the better the larger the swing.
-        bend, level = np.polyfit(x**2, y, 1, w=x)
+        # A run's fit to its whole record is steadier than its single periods, and those are
+        # timed the better the larger the swing.
+        fitted = gathered("period_fit")
+        x, y = np.array(fitted if fitted[0] else (amplitudes, periods))
+        bend, level = np.polyfit(x**2, y * scale**0.5, 1, w=x)
         curves["period_curve"] = [
-            Series(label, amplitudes, y.tolist()),
+            Series(label, amplitudes, [period * scale**0.5 for period in periods]),
             line(mean, lambda each: level + bend * each**2, lowest, highest),
         ]
     return {name: [each for each in found if each.x] for name, found in curves.items()}

@@ -23,7 +23,8 @@ _CURVES = ("declining_angle", "extinction_curve", "period_curve")
 class Decay:
     """The period and N at the amplitude asked for, and whatever else is known of one decay.
 
-    `extinction` holds a, b and c or nothing, and `points` the measured points of its curves.
+    `extinction` holds a, b and c or nothing, and `points` the measured points of its curves, with
+    a run's fitted period curve as `period_fit`.
     """
 
     source: Observation
@@ -83,6 +84,8 @@ def _quoted(run: Observation, at: float) -> Decay:
             on_curve = np.interp(at, np.take(fitted.x, order), np.take(fitted.y, order))
             period = Estimate(float(on_curve), None, "s")
     points = {name: figures[name].series[0] for name in _CURVES if name in figures}
+    if "period_curve" in figures:
+        points["period_fit"] = figures["period_curve"].series[1]
     return Decay(run, period, n, extinction, points)
 
 

@@ -55,7 +55,7 @@ def test_semicircle_in_units_beside_a_dry_section():
 
 
 @settings(derandomize=True, deadline=None, max_examples=60)
-@given(st.floats(-9, 1), st.floats(-9, 1), st.floats(0.05, 3), st.floats(0.1, 40))
+@given(st.floats(-20, 1), st.floats(-20, 1), st.floats(0.05, 3), st.floats(0.1, 40))
 def test_any_section_gives_numbers(log_breadth, log_draught, fullness, omega):
     breadth, draught = np.array([10**log_breadth]), np.array([10**log_draught])
     mass, damping = section_hydrodynamics(
