@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from daq.core.block import Signal
 from daq.core.errors import InputError
 from daq.files import limits
+from daq.files.assembly import assemble
 from daq.files.contract import DataFile, ReadOptions
 from daq.files.dates import spreadsheet_ns
-from daq.files.frames import assemble
 from daq.files.headings import tidy_unit
 from daq.files.traces import Trace, side_by_side
 

@@ -11,10 +11,11 @@ import numpy as np
 from daq.core.block import SECOND
 from daq.core.errors import InputError
 from daq.files import text
+from daq.files.assembly import assemble
 from daq.files.catman import OVERFLOW
 from daq.files.contract import DataFile, ReadOptions
 from daq.files.dates import stated_start
-from daq.files.frames import Piece, assemble
+from daq.files.frames import Piece
 from daq.files.grid import Grid, Row
 from daq.files.headings import tidy_unit
 from daq.files.layout import Layout, cell_kind

@@ -75,7 +75,7 @@ def split_lines(lines: Sequence[str], first: int, delimiter: str) -> list[Row]:
         limits.check_columns(len(cells))
         cells = [cell.strip() for cell in cells]
         if any(cells) and (line[-1].isdigit() or not _is_rule(line, cells)):
-            rows.append(Row(first + index, cells))
+            rows.append(Row(first + index, cells, line))
         index += taken
     return rows
 

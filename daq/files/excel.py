@@ -14,8 +14,8 @@ from typing import Any, BinaryIO, NamedTuple
 
 from daq.core.errors import InputError, missing_extra, unknown
 from daq.files import limits
+from daq.files.assembly import assemble
 from daq.files.contract import DataFile, ReadOptions
-from daq.files.frames import assemble
 from daq.files.grid import Batch, Grid, Row
 from daq.files.layout import cell_kind, find_layout
 from daq.files.numbers import Exact

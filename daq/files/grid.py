@@ -8,10 +8,14 @@ from daq.core.block import Floats
 
 
 class Row(NamedTuple):
-    """Trimmed cells, and the line on which they start, from 1. A blank line gives no row."""
+    """Trimmed cells, and the line on which they start, from 1. A blank line gives no row.
+
+    `text` is the line as it stands in a text file.
+    """
 
     line: int
     cells: list[str]
+    text: str = ""
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from daq.core.errors import missing_extra
 from daq.files import limits
+from daq.files.assembly import assemble
 from daq.files.contract import DataFile, ReadOptions
 from daq.files.dates import stated_start
-from daq.files.frames import assemble
 from daq.files.traces import Trace, named, side_by_side, split_array, stated_rate, without_constants
 
 try:
@@ -22,9 +22,13 @@ try:
 except ImportError:
     raise missing_extra("an HDF5 or MATLAB 7.3 file", "h5py", "hdf5") from None
 
+_CACHE = 1 << 20  # For each dataset.
+
 
 def read(path: Path, options: ReadOptions, stack: ExitStack, format: str = "HDF5") -> DataFile:
-    file = stack.enter_context(h5py.File(stack.enter_context(path.open("rb")), "r"))
+    file = stack.enter_context(
+        h5py.File(stack.enter_context(path.open("rb")), "r", rdcc_nbytes=_CACHE)
+    )
     datasets = []
 
     def visit(name: str, item: Any) -> None:

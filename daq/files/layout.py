@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from daq.core.block import Signal
 from daq.core.errors import InputError
 from daq.files.dates import stamp_kind
 from daq.files.grid import Grid, Row
 from daq.files.headings import names_unit, split_heading, tidy_unit
 from daq.files.numbers import is_missing, is_number
-from daq.files.timing import is_time_name
+from daq.files.timing import is_time_name, nanoseconds_in
 
 _UNIT_LABEL = re.compile(r"[#\s]*(units?|einheit(en)?|unités?|enhet|単位|单位):?", re.IGNORECASE)
 _SUMMARY = re.compile(
@@ -129,7 +130,8 @@ def _is_worded_data(row: Row, above: Row, columns: list[int]) -> bool:
     if _has_units(row) or any(map(is_time_name, row.cells)) or len(row.cells) != len(above.cells):
         return False
     distinct = len(set(filter(None, above.cells))) == len(above.cells)
-    return distinct and (_has_units(above) or len(columns) == 1 < len(row.cells))
+    one_word = len(row.cells) > 1 and (len(columns) == 1 or len(set(row.cells)) == 1)
+    return distinct and (_has_units(above) or one_word)
 
 
 def _has_units(row: Row) -> bool:
@@ -144,14 +146,18 @@ def _names_and_units(
         if _UNIT_LABEL.fullmatch(row.cells[0]) and len(row.cells) == len(nearest.cells):
             above = [i for i in headings if i != index]
             if above and _is_units(Row(row.line, row.cells[1:])):
-                return rows[above[-1]], Row(row.line, row.cells)
+                return rows[above[-1]], row
     # A header block may go on below the names and units, but never below a time's heading.
     named = any(is_time_name(split_heading(cell)[0]) for cell in nearest.cells)
     for index in headings[-1:] if named else headings:
         below = rows[index + 1] if index + 1 < len(rows) else None
         if below is None or any(kind in _VALUES[1:] for kind in kinds[index + 1]):
             continue
-        if abs(len(below.cells) - len(rows[index].cells)) <= 1 and _is_units(below):
+        under_time = any(
+            is_time_name(name) and nanoseconds_in(Signal("", unit))
+            for name, unit in zip(rows[index].cells, below.cells, strict=False)
+        )
+        if abs(len(below.cells) - len(rows[index].cells)) <= 1 and (under_time or _is_units(below)):
             return rows[index], below
     return nearest, None
 
@@ -206,7 +212,9 @@ def _aligned(row: Row | None, body: list[Row], width: int, delimiter: str) -> li
         kinds = [cell_kind(cell) for cell in body[0].cells[:2]]
         if len(cells) == width - 1 and kinds == ["date", "clock"]:
             cells.insert(1, "")
-        elif len(cells) > width and len(cells) % width == 0:  # "Probe 1  Probe 2"
+        elif len(cells) > width == len(apart := re.split("  +", row.text.strip("#% "))):
+            cells = apart
+        elif len(cells) > width and len(cells) % width == 0:  # "Probe 1 Probe 2"
             step = len(cells) // width
             cells = [" ".join(cells[at : at + step]) for at in range(0, len(cells), step)]
         elif len(cells) > width:

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from daq.core.block import SECOND, Floats, Signal
 from daq.core.errors import InputError
 from daq.files import text
+from daq.files.assembly import assemble
 from daq.files.contract import DataFile, ReadOptions
 from daq.files.dates import stated_start
-from daq.files.frames import Frame, Piece, assemble
+from daq.files.frames import Frame, Piece
 from daq.files.grid import Grid, Row
 from daq.files.headings import tidy_unit
 from daq.files.numbers import EMPTY, Notation, is_missing

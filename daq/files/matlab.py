@@ -15,9 +15,9 @@ from scipy.io import loadmat
 
 from daq.core.errors import InputError
 from daq.files import limits
+from daq.files.assembly import assemble
 from daq.files.contract import DataFile, ReadOptions
 from daq.files.dates import stated_start
-from daq.files.frames import assemble
 from daq.files.timing import is_time_name
 from daq.files.traces import Trace, named, side_by_side, split_array, stated_rate, without_constants
 

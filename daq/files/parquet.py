@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from daq.core.errors import InputError, missing_extra
 from daq.files import limits
+from daq.files.assembly import assemble
 from daq.files.contract import DataFile, ReadOptions
 from daq.files.dates import find_day_first, parse_stamps, stamp_kind, stated_start
-from daq.files.frames import Frame, Piece, assemble
+from daq.files.frames import Frame, Piece
 from daq.files.numbers import EMPTY
 from daq.files.traces import named
 

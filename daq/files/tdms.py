@@ -10,9 +10,9 @@ from nptdms import TdmsFile
 from nptdms.log import log_manager
 
 from daq.core.errors import InputError
+from daq.files.assembly import assemble
 from daq.files.contract import DataFile, ReadOptions
 from daq.files.dates import stated_start
-from daq.files.frames import assemble
 from daq.files.traces import Trace, named, side_by_side, stated_rate
 
 

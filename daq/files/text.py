@@ -11,10 +11,10 @@ import numpy as np
 
 from daq.core.errors import InputError
 from daq.files import limits
+from daq.files.assembly import assemble
 from daq.files.contract import DataFile, ReadOptions
 from daq.files.delimiters import find_delimiter, split_lines
 from daq.files.encoding import detect_encoding
-from daq.files.frames import assemble
 from daq.files.grid import Batch, Bulk, Grid, Row
 from daq.files.layout import find_layout
 from daq.files.recording import grid_frame
@@ -22,6 +22,7 @@ from daq.files.recording import grid_frame
 _PIECE = 1 << 20
 _HEAD_LINES = 2000
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_STARTS_WITH_A_NUMBER = re.compile(r'[\s",]*[-+.\d]')
 _FOREIGN_WORD = re.compile(r"[\xa1-\xff]{4}")
 
 
@@ -33,11 +34,12 @@ def read(path: Path, options: ReadOptions, stack: ExitStack) -> DataFile:
 
 
 def open_grid(path: Path, options: ReadOptions, stack: ExitStack, delimiter: str = "") -> Grid:
+    """A `delimiter` is given for a program's own format, whose numbers have fixed decimals."""
     with path.open("rb") as file:
         encoding = detect_encoding(file.read(_PIECE), options.encoding)
 
     def batches(line: int) -> Iterator[Batch]:
-        for piece in stack.enter_context(closing(_pieces(path, encoding, grid))):
+        for piece in stack.enter_context(closing(_pieces(path, encoding, grid, bool(delimiter)))):
             if (skipped := max(line - piece.first, 0)) < len(piece.lines):
                 yield _Lines(
                     piece.done, piece.first + skipped, piece.lines[skipped:], grid.delimiter
@@ -45,12 +47,10 @@ def open_grid(path: Path, options: ReadOptions, stack: ExitStack, delimiter: str
 
     grid = Grid([], batches)
     lines: list[str] = []
-    size = 0
-    with closing(_pieces(path, encoding, grid)) as pieces:
+    with closing(_pieces(path, encoding, grid, bool(delimiter))) as pieces:
         for piece in pieces:
             lines += piece.lines[: _HEAD_LINES - len(lines)]
-            size = sum(map(len, lines))
-            if len(lines) == _HEAD_LINES or size > _PIECE:
+            if len(lines) == _HEAD_LINES or sum(map(len, lines)) > _PIECE:
                 break
     text = "\n".join(lines)
     if len(_CONTROL.findall(text[:4096])) > max(len(text[:4096]) / 50, 2):
@@ -116,7 +116,9 @@ def _fill_empty(text: str, mark: str) -> list[str]:
     return text[1:-1].split("\n")
 
 
-def _pieces(path: Path, encoding: str, grid: Grid) -> Generator[_Lines, None, None]:
+def _pieces(
+    path: Path, encoding: str, grid: Grid, fixed_format: bool
+) -> Generator[_Lines, None, None]:
     """Whole lines. The last is left out if it shows that the file was cut short."""
     size = max(path.stat().st_size, 1)
     with path.open("rb") as raw, io.TextIOWrapper(raw, encoding, errors="replace") as file:
@@ -133,19 +135,24 @@ def _pieces(path: Path, encoding: str, grid: Grid) -> Generator[_Lines, None, No
             if lines:
                 yield _Lines(raw.tell() / size, first, lines, "")
                 first, before = first + len(lines), (before + lines[-30:])[-30:]
-        if rest.endswith(("\0", "\ufffd")) or _is_cut(rest, before, grid.delimiter):
+        if rest.endswith(("\0", "\ufffd")) or _is_cut(rest, before, grid.delimiter, fixed_format):
             grid.warn(f"the file is truncated: it ends within line {first}, which was left out")
         elif rest := rest.rstrip("\x1a"):
             yield _Lines(1.0, first, [rest], "")
 
 
-def _is_cut(last: str, before: list[str], delimiter: str) -> bool:
-    """Whether a last line with no line end has fewer cells or decimals than all before it."""
-    if not delimiter or len(before) < 3 or not re.match(r'[\s"]*[-+.\d]', last):
+def _is_cut(last: str, before: list[str], delimiter: str, fixed_format: bool) -> bool:
+    """Whether a last line with no line end has fewer cells or decimals than those before it."""
+    if not delimiter or not _STARTS_WITH_A_NUMBER.match(last):
         return False
-    *rows, row = (each.cells for each in split_lines([*before[1:], last], 1, delimiter))
-    if not rows or len(row) < min(map(len, rows)):
-        return bool(rows)
-    endings = {len(re.sub(r"^[-+]?\d*", "", cells[-1])) for cells in rows}
-    fixed = len(rows) >= 20 and len(endings) == 1 and all(c[-1][-1:].isdigit() for c in rows)
-    return fixed and len(re.sub(r"^[-+]?\d*", "", row[-1])) < max(max(endings), not row[-1])
+    lines = [line for line in before if _STARTS_WITH_A_NUMBER.match(line)]
+    rows = [row.cells for row in split_lines(lines, 1, delimiter)]
+    cells = [cell for row in split_lines([last], 1, delimiter) for cell in row.cells]
+    if len(rows) < (1 if fixed_format else 2) or not cells:
+        return False
+    if len(cells) < min(map(len, rows)):
+        return True
+    # People leave out trailing zeros, so only many rows alike show that a file's format is fixed.
+    *endings, ending = (len(re.sub(r"^[-+]?\d*", "", row[-1])) for row in (*rows, cells))
+    alike = len(set(endings)) == 1 and all(row[-1][-1:].isdigit() for row in rows)
+    return alike and (fixed_format or len(rows) >= 20) and (ending < endings[0] or not cells[-1])

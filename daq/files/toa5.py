@@ -6,8 +6,8 @@ from pathlib import Path
 
 from daq.core.errors import InputError
 from daq.files import text
+from daq.files.assembly import assemble
 from daq.files.contract import DataFile, ReadOptions
-from daq.files.frames import assemble
 from daq.files.headings import tidy_unit
 from daq.files.layout import Layout, cell_kind
 from daq.files.recording import grid_frame

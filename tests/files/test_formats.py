@@ -128,6 +128,12 @@ def test_lvm_channels_may_have_their_own_rates(tmp_path):
     assert "3 of 4 samples" in found.warnings
 
 
+def test_lvm_cut_within_a_number_loses_that_row(tmp_path):
+    found = read(saved(tmp_path, lvm("No", ("12:00:00", "\t1,125\t2,125\n\t3,125\t4,1"))))
+    assert found.values == {"a": [1.125], "b": [2.125]}
+    assert "truncated" in found.warnings
+
+
 def test_tdms_waveforms_timestamps_and_truncation(tmp_path):
     path, start = tmp_path / "data", np.datetime64("2024-03-13T12:00:00", "us")
     wave = {"wf_increment": 0.5, "wf_start_time": start, "unit_string": "Volts"}

@@ -158,6 +158,8 @@ def test_words_and_empty_cells_are_invalid_samples_and_counted(tmp_path):
         ("a,b\n0,5\n1,25\n", {"a": [0, 1], "b": [5, 25]}),
         ("0.5\nspike\n1.5\n", {"column1": [0.5, None, 1.5]}),
         ("1 2\n3 4\n", {"column1": [1, 3], "column2": [2, 4]}),
+        ("tow force  speed\n1.5  2\n3.5  4\n", {"tow force": [1.5, 3.5], "speed": [2, 4]}),
+        ("a,b\nOFF,OFF\n1,2\n", {"a": [None, 1], "b": [None, 2]}),
         ("x,x\n1,2\n3,4\n", {"x": [1, 3], "x_2": [2, 4]}),
         ("n,T\n1,10\n2,20\n3,30\n", {"n": [1, 2, 3], "T": [10, 20, 30]}),
     ],
@@ -167,6 +169,11 @@ def test_files_without_time(tmp_path, content, values):
     assert read(path, rate=1).values == values
     with pytest.raises(InputError, match="--rate"):
         read(path)
+
+
+def test_a_time_unit_shows_a_row_to_be_units_even_among_unknown_ones(tmp_path):
+    found = read(saved(tmp_path, "time;a;b\nms;Teile;Stufen\n0;1;2\n5;3;4\n"))
+    assert (found.units, found.seconds["a"]) == ({"a": "Teile", "b": "Stufen"}, [0, 0.005])
 
 
 def test_numbers_may_be_headings(tmp_path):
