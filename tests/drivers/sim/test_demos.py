@@ -62,7 +62,7 @@ def test_sea_trial(tankdaq):
         assert found["heading"] == pytest.approx(true["heading"], abs=0.3)
         assert found["true_wind_speed"] == pytest.approx(true["true_wind_speed"], rel=0.03)
         assert found["true_wind_direction"] == pytest.approx(true["true_wind_direction"], abs=1.5)
-    study = session["studies"]["speed_power"]
+    (study,) = session["studies"]
     assert len(study["rows"]) == 4
     for point in [study["results"], *study["rows"]]:
         power = calm_water_power(point["speed"]["value"])
