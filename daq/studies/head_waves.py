@@ -45,7 +45,7 @@ class Wave:
 
     @property
     def froude_number(self) -> float:
-        return self.columns["froude"].value
+        return self.columns["froude_number"].value
 
 
 def waves_by_speed(observations: Sequence[Observation]) -> list[list[Wave]]:

@@ -23,7 +23,7 @@ _Item = TypeVar("_Item")
 _TESTS = ("attitude", "restoring", "forced", "waves")
 SPEED_TOLERANCE = 0.02
 _NEAR_NIL = 0.05  # In SI units: added to a setting, so that a model at rest has a tolerance too.
-FROUDE_AXIS = ("froude", "Fr [1]")
+FROUDE_AXIS = ("froude_number", "Fr [1]")
 
 
 def has(observation: Observation, *names: str) -> bool:
@@ -121,4 +121,4 @@ def mass(particulars: Particulars) -> float:
 def at_speed(speed: Estimate, particulars: Particulars) -> dict[str, Estimate]:
     """The first columns of a row. The Froude number is on the length at rest."""
     unit_speed = math.sqrt(STANDARD_GRAVITY * dimension(particulars, "length"))
-    return {"speed": speed, "froude": propagate(lambda v: v / unit_speed, "1", speed)}
+    return {"speed": speed, "froude_number": propagate(lambda v: v / unit_speed, "1", speed)}

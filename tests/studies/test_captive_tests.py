@@ -25,7 +25,7 @@ def test_attitude_and_restoring():
         2.01, 4.1, -6
         3, 3.0, -9"""
     found = study("attitude", free, HELD, particulars=MODEL)
-    assert column(found, "froude")[0] == pytest.approx(1 / math.sqrt(2 * 9.80665))
+    assert column(found, "froude_number")[0] == pytest.approx(1 / math.sqrt(2 * 9.80665))
     assert column(found, "sinkage") == pytest.approx([0.002, -0.005, -0.009])
     assert found.results["greatest_trim"].value == pytest.approx(4.0)
     terms = [found.rows[1].values[name].value for name in ("c33", "c53", "c35", "c55")]
