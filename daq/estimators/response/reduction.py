@@ -1,4 +1,4 @@
-"""A window of a reference and its responses reduced to results. All come in SI units and degrees."""
+"""A window of a reference and its responses reduced to results, in SI units and degrees."""
 
 import math
 from collections.abc import Mapping
@@ -134,8 +134,8 @@ def irregular_results(window: Window) -> tuple[dict[str, Estimate], dict[str, Fi
             "phase": (np.angle(found.ratio * turn, deg=True), phase_u95, "deg"),
             "coherence": (found.coherence, found.coherence_u95, "1"),
         }
-        square = record_mean((even - even.mean()) ** 2)
-        significant = propagate(lambda each: 2 * math.sqrt(each) / kept[peak], own.unit, square)
+        square = record_mean(((even - even.mean()) / kept[peak]) ** 2)
+        significant = propagate(lambda each: 2 * math.sqrt(each), own.unit, square)
         results[f"{channel}_significant_amplitude"] = calibrated(significant, own)
         for name, (values, u95, unit) in curves.items():
             bars = None if u95 is None else u95.tolist()

@@ -32,9 +32,9 @@ Source = Callable[[str, int, int], Samples]
 class RollDecay(Estimator[RollDecayOptions]):
     schema = RollDecayOptions
     method = (
-        "A decay starts at the largest swing and lasts while the peaks fall regularly. The equation "
-        "of motion, with linear, quadratic and cubic damping, amplitude-dependent restoring, the "
-        "list and any steady swell, is integrated and fitted to the whole record by least squares; "
+        "A decay starts at the largest swing and lasts while the peaks fall regularly. The "
+        "equation of motion, with linear, quadratic and cubic damping, amplitude-dependent "
+        "restoring, the list and any steady swell, is fitted to the whole record by least squares; "
         "terms that the record cannot identify are left out. The period and Bertin's N are those "
         "of the fitted equation's half cycle whose two peaks have the quoted amplitude as their "
         "mean. The uncertainty takes the residual as sensor noise plus the hull's response to a "

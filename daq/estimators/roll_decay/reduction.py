@@ -56,6 +56,8 @@ class Reduction:
         count, calm_end = len(swings), not self.decay.disturbed
         if stands_out(self.decay, 7) and count >= 5 and (calm_end or left < 0.45):
             return misfit < 0.15
+        if self.decay.rolled_up and count < 7:
+            return False  # So few peaks can follow the equation by chance.
         if stands_out(self.decay) or math.isnan(self.decay.background):
             return misfit < (0.04 if calm_end or (count >= 5 and left < 0.12) else 0.01)
         return misfit < 0.008

@@ -27,12 +27,14 @@ class Decay:
     """Turning points from the release on. The first one's time may lie anywhere in a hold.
 
     `background` is the usual swing before the hull was set rolling, NaN if the stream began too
-    late to tell. It is `disturbed` if it did not die away or end with the stream.
+    late to tell. It is `disturbed` if it did not die away or end with the stream, and
+    `rolled_up` if it followed swings of like size rather than a hold or one push.
     """
 
     peaks: list[Turn]
     background: float = math.nan
     disturbed: bool = False
+    rolled_up: bool = False
 
     @property
     def swings(self) -> Floats:
@@ -102,7 +104,9 @@ class Search:
         if len(self.peaks) < 3:
             return None
         peaks = _free_part(self.peaks, self._built_up, disturbed)
-        return Decay(peaks, self._background(first_s), disturbed)
+        earlier = (size for time, size in self._past if time <= self.peaks[0].time)
+        rolled_up = sum(size > 0.2 * self._swings[0] for size in earlier) > 1
+        return Decay(peaks, self._background(first_s), disturbed, rolled_up)
 
     def close(self, first_s: float, *, disturbed: bool = False) -> Decay | None:
         """End the decay under way, and give it."""
@@ -174,4 +178,9 @@ def _free_part(peaks: list[Turn], built_up: bool, disturbed: bool) -> list[Turn]
     usual, start = np.median(losses[: end - 2]), 0
     while start < end - 6 and losses[start] < 0.5 * usual - 3 * scatter[start]:
         start += 1
-    return peaks[start + bool(start) : end]
+    start += bool(start)
+    # After a long sally the last push may fall within a swing that is already smaller.
+    if built_up and start < end - 7:
+        following = np.mean(losses[start + 1 : start + 3])
+        start += bool(losses[start] < 0.9 * following - scatter[start])
+    return peaks[start:end]

@@ -43,35 +43,30 @@ def reduce(
     shown = hertz < 4 / results["tp"].value
     line = Series("measured", hertz[shown].tolist(), density[shown].tolist(), "line")
     figures = {"spectrum": Figure("Spectrum", "Frequency [Hz]", "Density [m²/Hz]", [line])}
-    window = (max(window[0], float(record.seconds[0])), min(window[1], float(record.seconds[-1])))
-    blocks: list[Complexes] = []
+    first_s, last_s = record.seconds[0] - record.interval, record.seconds[-1] + record.interval
+    window = (max(window[0], float(first_s)), min(window[1], float(last_s)))
+    phasors: Complexes = np.empty((0, 1, len(probes)), complex)
     if record.is_regular:
         cycles, period = wave_window.whole_cycles(record, samples, *window)
-        phasors = np.array([cycles.fit(each.seconds, each.values)[0] for each in probes.values()])
-        height = calibrated(amplitude_and_phase(2 * phasors[0], "m")[0], sensors[name])
+        fitted = np.array([cycles.fit(each.seconds, each.values)[0] for each in probes.values()])
+        height = calibrated(amplitude_and_phase(2 * fitted[0], "m")[0], sensors[name])
         frequency = propagate(lambda each: math.tau / each, "rad/s", period)
         results = wave_window.wave_results(height, frequency, depth) | results
         times = record.seconds[0] + record.crossings[:-1][record.whole] * record.interval
         points = Series("measured", times.tolist(), heights.tolist())
         figures["heights"] = Figure("Wave heights", "Time [s]", "Height [m]", [points])
-        hertz, rows = np.array([1 / period.value]), phasors.T[np.isfinite(phasors).all(axis=0)]
-        blocks = np.array_split(rows[:, None], min(len(rows), 8)) if len(rows) else []
+        hertz, phasors = np.array([1 / period.value]), fitted.T[np.isfinite(fitted).all(0), None]
     else:
         if len(heights) < wave_window.ENOUGH_WAVES:
             flags.append(wave_window.few_waves(record))
         if len(probes) > 1 and all(len(each.times) for each in probes.values()):
-            tuning = hertz * results["tp"].value
-            band = (tuning > _REFLECTION_BAND[0]) & (tuning < _REFLECTION_BAND[1])
-            even = [np.interp(record.seconds, p.seconds, p.values) for p in probes.values()]
-            by_probe = [record.transforms(values)[1] for values in even]
-            blocks = [np.stack(rows, axis=-1)[:, band] for rows in zip(*by_probe, strict=True)]
-            hertz = hertz[band]
+            hertz, phasors = _transform(record, probes, results["tp"].value)
     if depth is None and (record.is_regular or len(probes) > 1):
         flags.append(wave_window.DEEP_WATER)
     if len(probes) > 1:
         gains = np.array([sensors[each].relative_u95 for each in probes])
         height = results.get("wave_height", results["hm0"])
-        found = _reflection(blocks, wave_number(math.tau * hertz, depth), positions, gains, height)
+        found = _reflection(phasors, wave_number(math.tau * hertz, depth), positions, gains, height)
         results |= found
         if not found:
             flags.append(
@@ -80,21 +75,34 @@ def reduce(
     return Run(KIND, *window, results, flags, figures=figures)
 
 
+def _transform(
+    record: WaveRecord, probes: Mapping[str, Samples], peak_period: float
+) -> tuple[Floats, Complexes]:
+    """Of the whole record: in short segments, the waves' travel time would pass for reflection."""
+    even = np.array([np.interp(record.seconds, p.seconds, p.values) for p in probes.values()])
+    edge = np.minimum(record.seconds - record.seconds[0], record.seconds[-1] - record.seconds)
+    taper = np.sin(np.pi / 2 * np.minimum(edge / (8 * peak_period), 1)) ** 2
+    hertz = np.fft.rfftfreq(len(taper), record.interval)
+    band = (hertz * peak_period > _REFLECTION_BAND[0]) & (hertz * peak_period < _REFLECTION_BAND[1])
+    return hertz[band], np.fft.rfft((even - even.mean(axis=1)[:, None]) * taper).T[None, band]
+
+
 def _reflection(
-    blocks: list[Complexes], numbers: Floats, positions: Floats, gains: Floats, height: Estimate
+    phasors: Complexes, numbers: Floats, positions: Floats, gains: Floats, height: Estimate
 ) -> dict[str, Estimate]:
-    """From each block's phasors by segment, wave number and probe; `height` is the first probe's."""
+    """From phasors by cycle, wave number and probe, and the first probe's height."""
     usable = reflection.separable(numbers, positions)
-    if not blocks or not usable.any():
+    if not len(phasors) or not usable.any():
         return {}
+    blocks = min(len(phasors) * len(numbers), 8)
 
     def energies(scale: Floats) -> Floats:
-        """A row a block: incident, reflected, and at the first probe."""
-        rows = []
-        for block in blocks:
-            parts = reflection.separate(block[:, usable] * scale, numbers[usable], positions)
-            rows.append([np.sum(abs(each) ** 2) for each in (*parts, block[:, usable, 0])])
-        return np.array(rows)
+        """A row for each block of time: incident, reflected, and at the first probe."""
+        parts = np.array(
+            [*reflection.separate(phasors * scale, numbers, positions), phasors[..., 0]]
+        )
+        in_time = abs(np.fft.ifft(parts * usable)).reshape(3, -1) ** 2
+        return np.array([each.sum(axis=1) for each in np.array_split(in_time, blocks, axis=1)])
 
     measured = energies(np.ones(len(gains)))
     if not measured[:, 0].all():
@@ -105,7 +113,7 @@ def _reflection(
         def of(sums: Floats) -> float:
             return math.sqrt(sums[over] / sums[under])
 
-        ratio = jackknife(lambda keep: of(measured[keep].sum(axis=0)), len(blocks), "1")
+        ratio = jackknife(lambda keep: of(measured[keep].sum(axis=0)), blocks, "1")
         shares = [of(each) - ratio.value for each in moved]
         return Estimate(ratio.value, ratio.u95 and math.hypot(ratio.u95, *shares), "1")
 

@@ -1,0 +1,123 @@
+import math
+import pickle
+
+import numpy as np
+import pytest
+
+from daq.core.errors import InputError
+from daq.estimators import wave_trains
+from tests.estimators import drive
+from tests.estimators.hulls import irregular_sea, jonswap, ramped
+
+TANK = {"tank": {"depth": 1.0}}
+K = 1.205030  # Of a 2 s wave in 1 m of water.
+PROBES = {"elevation": "a", "probes": ["b", "c"], "positions": [0.5, "1300 mm"]}
+
+
+def waves(seconds, elevation, **options):
+    return drive.estimate("waves", {"elevation": "a", **options}, {"a": (seconds, elevation)}, TANK)
+
+
+def noisy(elevation, size=2e-4):
+    return elevation + np.random.default_rng(0).normal(0, size, len(elevation))
+
+
+def test_a_ramped_train_gives_its_steady_stretch_and_its_echoes_nothing():
+    seconds = np.arange(0, 140, 0.02)
+    envelope = 0.05 * ramped(seconds, 10, 60) + 0.003 * ramped(seconds, 62, 130)
+    elevation = noisy(0.3 + envelope * np.cos(math.pi * seconds))
+    (run,) = waves(seconds, elevation)
+    assert 16 < run.start_s < 22
+    assert 48 < run.end_s < 54
+    truth = {"wave_height": 0.1, "wave_period": 2, "wave_length": math.tau / K, "tz": 2, "h13": 0.1}
+    truth["wave_slope"] = math.degrees(0.05 * K)
+    assert {name: run.results[name].value for name in truth} == pytest.approx(truth, rel=3e-3)
+    again = drive.measure(
+        "waves", {"elevation": "a"}, {"a": (seconds, elevation)}, run.start_s, run.end_s, TANK
+    )
+    assert again.results == run.results
+
+
+@pytest.mark.parametrize(("period", "rate"), [(0.5, 1000), (1.114, 200), (2.5, 10)])
+def test_nine_seconds_of_regular_waves_are_one_run(period, rate):
+    seconds = np.arange(33, 42, 1 / rate)
+    (run,) = waves(seconds, noisy(0.02 * np.sin(math.tau * seconds / period), 5e-5))
+    assert run.results["h13"].value == pytest.approx(0.04, rel=0.01)
+    assert run.results["tz"].value == pytest.approx(period, rel=3e-3)
+
+
+def test_new_orders_to_the_wave_maker_start_a_new_run_and_a_gap_does_not():
+    seconds = np.arange(0, 120, 0.05)
+    elevation = 0.03 * np.sin(np.cumsum(np.where(seconds < 60, math.pi, 4.0)) * 0.05)
+    elevation[(seconds > 30) & (seconds < 31.5)] = math.nan
+    first, second = waves(seconds, elevation)
+    periods = [run.results["wave_period"].value for run in (first, second)]
+    assert periods == pytest.approx([2, math.pi / 2], rel=1e-3)
+    assert [flag[:3] for flag in first.flags] == ["gap"]
+
+
+def test_an_irregular_sea_is_one_run_whose_intervals_hold_the_spectrum():
+    seconds, hertz = np.arange(0, 400, 0.1), np.arange(0, 5, 0.001)
+    density = jonswap(hertz, 0.2, 2.0)
+    truth = {"hm0": 0.2, "tp": 2.0, "t01": density.sum() / (density @ hertz)}
+    truth["tz"] = math.sqrt(density.sum() / (density @ hertz**2))
+    errors = []
+    for seed in range(12):
+        (run,) = waves(seconds, irregular_sea(seconds, 0.2, 2.0, seed))
+        assert run.end_s - run.start_s > 380
+        errors.append([(run.results[k].value - v) / run.results[k].u95 for k, v in truth.items()])
+    assert np.mean(np.abs(errors) < 1) > 0.88
+    assert np.sqrt(np.mean(np.square(errors))) > 0.5 / 1.96
+    spectrum = run.figures["spectrum"].series[0]
+    area = np.trapezoid(spectrum.y, spectrum.x)
+    assert 4 * math.sqrt(area) == pytest.approx(run.results["hm0"].value, rel=0.1)
+
+
+def test_reflection_of_regular_and_of_irregular_waves():
+    seconds, places = np.arange(0, 400, 0.1), {"a": 0.0, "b": 0.5, "c": 1.3}
+
+    def regular(x):
+        return 0.05 * np.cos(math.pi * seconds - K * x) + 0.01 * np.cos(
+            math.pi * seconds + K * x + 1
+        )
+
+    def irregular(x):
+        def both_ways(omega):
+            return np.exp(-1j * omega**2 / 9.80665 * x) + 0.2 * np.exp(1j * omega**2 / 9.80665 * x)
+
+        return irregular_sea(seconds, 0.1, 1.5, 3, both_ways)
+
+    for sea, tank, tolerance in (regular, TANK, 1e-3), (irregular, {}, 0.04):
+        channels = {name: (seconds, sea(x)) for name, x in places.items()}
+        (run,) = drive.estimate("waves", PROBES, channels, tank)
+        assert run.results["reflection"].value == pytest.approx(0.2, rel=tolerance)
+        assert run.results["incident_height"].value == pytest.approx(0.1, rel=tolerance)
+
+
+def test_an_endless_sea_has_a_rolling_window_and_bounded_memory(monkeypatch):
+    monkeypatch.setattr(wave_trains, "LONGEST_S", 400.0)
+    seconds = np.arange(0, 1700, 0.2)
+    estimator, inputs = drive.build("waves", {"elevation": "a", "window": "2 min"})
+    runs, sizes = [], []
+    for frame in drive.frames(inputs, {"a": (seconds, irregular_sea(seconds, 0.2, 2.0, 1))}):
+        if ended := estimator.feed(frame):
+            runs += ended
+            sizes.append(len(pickle.dumps(estimator)))
+        if frame.end_ns == 300 * 10**9:
+            live = estimator.provisional()
+    assert (live.start_s, live.end_s) == pytest.approx((180, 300), abs=8)
+    assert len(runs) == 4
+    assert sizes[3] < 1.1 * sizes[1]  # The first run had no earlier samples to keep.
+
+
+def test_still_water_gives_no_run_and_a_window_of_it_a_flag():
+    seconds = np.arange(0, 60, 0.01)
+    assert not waves(seconds, noisy(0 * seconds, 1e-3))
+    run = drive.measure("waves", {"elevation": "a"}, {"a": (seconds, 0 * seconds)}, 10, 20)
+    assert not run.usable
+    assert run.flags[0].startswith("no waves")
+
+
+def test_probes_need_their_positions():
+    with pytest.raises(InputError, match="positions"):
+        drive.build("waves", PROBES | {"positions": [1.0]})
