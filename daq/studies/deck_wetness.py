@@ -9,7 +9,7 @@ from pydantic import Field
 
 from daq.core.errors import InputError
 from daq.core.options import Length
-from daq.core.results import Estimate, Series
+from daq.core.results import Estimate, Figure, Series
 from daq.hydro.heave_pitch import relative_motion
 from daq.hydro.least_squares import pool
 from daq.hydro.propagation import propagate
@@ -129,7 +129,8 @@ def _evaluate(observations: Sequence[Observation], options: DeckWetnessOptions) 
     speeds = waves_by_speed(observations)
     predictor = Predictor(observations, options)
     bow = _Bow(predictor, options)
-    flags, figures = list(predictor.flags), {}
+    flags = list(predictor.flags)
+    figures: dict[str, Figure] = {}
     found: list[tuple[Method | None, Wave, Row]] = []
     for waves in speeds:
         speed, froude_number = waves[0].speed.value, waves[0].froude_number

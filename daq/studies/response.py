@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 
 from daq.core.errors import InputError
-from daq.core.results import Estimate
+from daq.core.results import Estimate, Figure
 from daq.hydro.least_squares import pool
 from daq.hydro.propagation import propagate
 from daq.studies.contract import Findings, Observation, Row, Study
@@ -57,7 +57,8 @@ def _evaluate(observations: Sequence[Observation], options: PredictionOptions) -
         phases = [math.degrees(cmath.phase(each)) for each in (heave, pitch)]
         return [abs(heave), abs(pitch) * length / math.tau, *phases]
 
-    rows, flags, figures = [], list(predictor.flags), {}
+    rows, flags = [], list(predictor.flags)
+    figures: dict[str, Figure] = {}
     errors: dict[str, list[float]] = {}
     for waves in speeds:
         points = []
