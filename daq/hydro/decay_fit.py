@@ -18,6 +18,7 @@ _USUAL = [model.DRIFT, model.QUADRATIC, model.ASYMMETRY, model.STIFFNESS_3]
 _RARE = [model.STIFFNESS_2, model.STIFFNESS_5, model.CUBIC]
 _SPARE_BINS = 6
 _MOST_SWELLS = 3
+_CALM_MISFIT = 0.001
 _LEAST_SWELL = 0.005
 # Likelihood-ratio statistics that noise alone hardly ever reaches.
 _SWELL_STATISTIC = 24.0
@@ -159,13 +160,16 @@ def _with_term(
     record: Record, solution: Solution, free: list[int], noise: Disturbance, terms: list[int]
 ) -> tuple[Solution, list[int]] | None:
     """The solution with one more of `terms`, if the record clearly calls for one."""
-    statistics = {}
+    statistics, calm = {}, solution.cost < _CALM_MISFIT**2 * len(solution.residual)
     for term in set(terms) - set(free):
         parameters, _ = _linearised(solution, [*free, term], noise)
         change = solution.jacobian @ (parameters - solution.parameters)
         # Damping terms of opposite signs would only be following the noise.
         if term != model.CUBIC or parameters[[model.LINEAR, model.QUADRATIC]].min() >= 0:
-            statistics[term] = noise.improvement(solution.residual - change)
+            left = solution.residual - change
+            # A random moment can mimic a missing term, but in calm water there is none to blame.
+            plain = calm and left @ left < 0.6 * solution.cost
+            statistics[term] = noise.improvement(left) + _TERM_STATISTIC * plain
     best = max(statistics, key=statistics.__getitem__, default=None)
     if best is None or statistics[best] < _TERM_STATISTIC or noise.freedom <= _SPARE_BINS:
         return None

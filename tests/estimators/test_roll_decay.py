@@ -167,6 +167,12 @@ def test_rolling_in_a_seaway_and_stillness_are_no_decays():
     assert not decays(seconds / 25, measured(beam_waves))
 
 
+def test_a_heel_that_eases_off_after_a_turn_is_no_decay():
+    seconds = np.arange(0, 400, 0.1)
+    heel = 2 * np.clip((seconds - 100) / 5, 0, 1) * np.clip((194 - seconds) / 3, 0, 1)
+    assert not decays(seconds, measured(heel + 0.08 * np.sin(0.8 * seconds)))
+
+
 def test_the_mean_speed_and_a_window_by_hand():
     seconds, roll = HULL.released()
     options = {"roll": "r", "speed": "v"}

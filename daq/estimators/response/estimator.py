@@ -59,7 +59,7 @@ class Response(Estimator[ResponseOptions]):
     def provisional(self) -> Run | None:
         if (train := self._trains.current()) != self._shown[0]:
             live = train and replace(train, start_s=max(train.start_s, train.end_s - _LIVE_S))
-            self._shown = (train, live and self._run(live))
+            self._shown = (train, self._run(live) if live else None)
         return self._shown[1]
 
     def measure(self, record: Frame, start_s: float, end_s: float) -> Run:

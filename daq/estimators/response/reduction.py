@@ -70,7 +70,7 @@ def regular_results(
         cycles = Cycles(cycles.start + first * cycles.period, cycles.period, cycles.count - first)
     given = window.phasors(cycles, reference)[0]
     frequency = propagate(lambda each: math.tau / each, "rad/s", period)
-    amplitude = calibrated(amplitude_and_phase(abs(given) + 0j, sensor.unit)[0], sensor)
+    amplitude = calibrated(amplitude_and_phase(abs(given).astype(complex), sensor.unit)[0], sensor)
     results = {"encounter_frequency": frequency, "reference_amplitude": amplitude}
     shift = propagate(window.probe_lead, "deg", frequency)
     for channel in options.channels:

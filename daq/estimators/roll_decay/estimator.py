@@ -75,7 +75,11 @@ class RollDecay(Estimator[RollDecayOptions]):
             return None
         if self._shown[0] != (latest_s := self._search.peaks[-1].time):
             reduction = self._free(self._search.current(self._turns.first_s))
-            run = reduction and self._run(reduction, self._history.samples, self._particulars)
+            run = (
+                self._run(reduction, self._history.samples, self._particulars)
+                if reduction
+                else None
+            )
             self._shown = (latest_s, run)
         return self._shown[1]
 

@@ -52,6 +52,9 @@ class Reduction:
         left, swell = float(swings[-1] / swings[0]), self.fit.swell
         if swell > 0.3 or left > 0.97:
             return False
+        # A heel that eases off, as after a turn, does not swing through to the other side.
+        if swings[1] < 0.3 * swings[0] or self.fit.parameters[decay_model.LINEAR] > 0.8:
+            return False
         misfit = self.misfit + 0.1 * swell / (1 - left)
         count, calm_end = len(swings), not self.decay.disturbed
         if stands_out(self.decay, 7) and count >= 5 and (calm_end or left < 0.45):
@@ -108,7 +111,9 @@ def reduce(decay: Decay, samples: Samples, sensor: Sensor, gain: float) -> Reduc
         (peak_times - seconds[0]) * frequency,
         peaks / size,
     )
-    return fit and Reduction(decay, seconds, values * gain, fit, size * gain, frequency, flags)
+    if fit is None:
+        return None
+    return Reduction(decay, seconds, values * gain, fit, size * gain, frequency, flags)
 
 
 def _without_spikes(values: Floats, size: float) -> Mask:

@@ -182,5 +182,5 @@ def _free_part(peaks: list[Turn], built_up: bool, disturbed: bool) -> list[Turn]
     # After a long sally the last push may fall within a swing that is already smaller.
     if built_up and start < end - 7:
         following = np.mean(losses[start + 1 : start + 3])
-        start += bool(losses[start] < 0.9 * following - scatter[start])
+        start += bool(losses[start] < 0.85 * following)
     return peaks[start:end]

@@ -82,7 +82,7 @@ def _transform(
     even = np.array([np.interp(record.seconds, p.seconds, p.values) for p in probes.values()])
     edge = np.minimum(record.seconds - record.seconds[0], record.seconds[-1] - record.seconds)
     taper = np.sin(np.pi / 2 * np.minimum(edge / (8 * peak_period), 1)) ** 2
-    hertz = np.fft.rfftfreq(len(taper), record.interval)
+    hertz = np.fft.rfftfreq(len(taper), record.interval).astype(float)
     band = (hertz * peak_period > _REFLECTION_BAND[0]) & (hertz * peak_period < _REFLECTION_BAND[1])
     return hertz[band], np.fft.rfft((even - even.mean(axis=1)[:, None]) * taper).T[None, band]
 
