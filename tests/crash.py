@@ -10,6 +10,9 @@ from daq.store.reader import Store
 from daq.store.verify import verify
 from tests.recording import process
 
+# Enough data that much of the time is spent within a commit.
+BUSY = '[devices.gen]\ndriver = "generator"\nchannels = 32\nrate = 10000'
+
 
 @dataclass
 class Aftermath:

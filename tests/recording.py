@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from daq.acquire.devices import Devices
 from daq.acquire.recorder import Recorder
 from daq.acquire.setup import prepare
 from daq.acquire.source import Source
@@ -63,6 +64,14 @@ def record(source, path):
     with Recorder(source, path) as recorder:
         recorder.wait()
     return recorder.number
+
+
+def generate(path, channels, rate, seconds, rows, pace=None):
+    """Record the generator, in blocks of `rows`."""
+    text = (
+        f'[devices.gen]\ndriver = "generator"\nchannels = {channels}\nrate = {rate}\nblock = {rows}'
+    )
+    return record(Devices(rig(text), pace=pace, duration_s=seconds), path)
 
 
 @contextmanager

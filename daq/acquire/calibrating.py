@@ -113,7 +113,8 @@ def live_gauge(rig: Rig, source: str) -> Iterator[Gauge]:
         raise InputError(f"{rig.origin}: {unknown('device', device, rig.devices)}")
     tables = ("channels", "balances", "estimators", "studies", "alarms")
     emptied: dict[str, object] = {table: {} for table in tables}
-    devices = Devices(rig.model_copy(update=emptied | {"devices": {device: rig.devices[device]}}))
+    devices = Devices(rig.model_copy(update=emptied))
+    devices.drivers = {device: devices.drivers[device]}
     name = devices.setup.plan.channel(source).name
     with listening(devices) as (pipeline, _):
         intake = pipeline.intakes[device]

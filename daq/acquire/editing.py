@@ -7,7 +7,6 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from daq.acquire.estimating import checked
 from daq.acquire.ledger import Ledger, RunPlace
 from daq.acquire.setup import Setup
 from daq.acquire.stored_rig import stored_setup
@@ -136,7 +135,7 @@ class Editor:
         if time_ns is None and end_s > (now_s := self._now() / SECOND) + 1:
             raise InputError(f"the window ends at {end_s:g} s, past the session's {now_s:.1f} s")
         record = self._record(wiring, to_ns(start_s), to_ns(end_s))
-        run = checked(wiring.make().measure(record, start_s, end_s))
+        run = wiring.completed(wiring.make().measure(record, start_s, end_s))
         what = f"run {place.number} moved to" if place else f"{wiring.name} run by hand over"
         run_moved = _reference(place) if place else None
         data = {"estimator": wiring.name, "run": run_moved, "start_s": start_s, "end_s": end_s}

@@ -1,6 +1,5 @@
 """Running one estimator in a thread of its own, so that one that hangs can be left behind."""
 
-import json
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -22,12 +21,6 @@ _AT_THE_END = 2**62
 
 Found = list[tuple[int, Run]]
 """Runs, each with the end of the frame that made it known."""
-
-
-def checked(run: Run) -> Run:
-    """A run that cannot be stored must fail its estimator, and not every commit from then on."""
-    json.dumps(run.to_json(figures=True), allow_nan=False)
-    return run
 
 
 class Estimating:
@@ -86,12 +79,12 @@ class Estimating:
             job()
 
     def _feed(self, found: Found, frame: Frame | None, frames: Iterator[Frame], last: bool) -> None:
-        count = len(found)
+        count, completed = len(found), self.wiring.completed
         while frame is not None:
-            found += [(frame.end_ns, checked(run)) for run in self._estimator.feed(frame)]
+            found += [(frame.end_ns, completed(run)) for run in self._estimator.feed(frame)]
             self._progress, frame = time.monotonic(), next(frames, None)
         if last:
-            found += [(_AT_THE_END, checked(run)) for run in self._estimator.finish()]
+            found += [(_AT_THE_END, completed(run)) for run in self._estimator.finish()]
         elif len(found) > count or self._progress - self._asked > _PROVISIONAL_INTERVAL_S:
             self.provisional = self._estimator.provisional()
             self._asked = time.monotonic()

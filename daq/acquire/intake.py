@@ -100,7 +100,9 @@ class Intake:
         """The session ends."""
         self.flush()
         self._closed = True
+        problem = self.problem
         self._recovered(end_ns)
+        self.problem = problem
         if count := self.bad_frames:
             message = f"{count} bad frame{'s' * (count > 1)} skipped"
             event = Event(end_ns, "bad-frames", message, {"count": count})

@@ -91,6 +91,19 @@ class ChannelPlan:
                 }
         return set(self._recipes[name].sources) if name in self._recipes else {name}
 
+    def drops_uncertainty(self, name: str) -> bool:
+        """Whether a formula states no uncertainty although a channel in it has one."""
+
+        def uncertain(channel: Channel) -> bool:
+            return bool(channel.u95 or channel.relative_u95)
+
+        return any(
+            uncertain(self.channel(used)) or self.drops_uncertainty(used)
+            for each in self.derived
+            if each.channel.name == name and not uncertain(each.channel)
+            for used in each.inputs.values()
+        )
+
     def bind(self, device: str, stream: Stream) -> tuple[list[Channel], list[str]]:
         """A stream's channels, one a column and then the named ones; and those that cannot be."""
         channels = self._signal_channels(device, stream.signals)
@@ -149,6 +162,7 @@ class ChannelPlan:
                 weights=tuple(balance.matrix[row]),
                 polynomial=(balance.offsets[row] if balance.offsets else 0.0, 1.0),
                 u95=balance.u95[row] if balance.u95 else 0.0,
+                relative_u95=balance.relative_u95[row] if balance.relative_u95 else 0.0,
             )
             self._add(_Recipe(key, channel, sources), balance.zero)
 
@@ -169,6 +183,8 @@ class ChannelPlan:
             channel = Channel(
                 name, table.unit, "derived", bool(table.circular), limits=table.limits
             )
+            if stated := table.calibration:
+                channel = replace(channel, u95=stated.u95, relative_u95=stated.relative_u95)
             self._claim(f"channels.{name}", channel)
         derived = {}
         for name, table in tables.items():
@@ -213,9 +229,7 @@ def _made(recipe: _Recipe, signals: Mapping[str, Channel]) -> Channel:
     if table is None:
         return channel
     channel = replace(channel, unit=channel.unit or first.unit)
-    # A calibration that gives only an uncertainty leaves the reading in its own unit.
-    stated = table.calibration.model_fields_set if table.calibration else set()
-    if first.unit and not stated & {"gain", "offset", "polynomial"}:
+    if first.unit and not (table.calibration and table.calibration.scales):
         try:
             convert = conversion(first.unit, channel.unit)
         except InputError as error:

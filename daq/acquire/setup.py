@@ -68,6 +68,8 @@ def make_drivers(
             options = parse_options(driver.schema, device.options, key)
             with blaming(key):
                 drivers[name] = driver(options, Context(name, clock(), simulation))
+        if simulation is not None:
+            simulation.check(drivers)
     return drivers
 
 

@@ -10,9 +10,7 @@ from daq.acquire.ledger import Ledger
 from daq.acquire.raw_queue import RawQueue
 from daq.acquire.streams import Streams
 from daq.acquire.track import Track
-from daq.core.block import SECOND
 from daq.core.errors import TankdaqError
-from daq.core.events import Event
 from daq.core.ring import Cursor
 from daq.store.records import StoredGap
 from daq.store.writer import SessionWriter, WriteError
@@ -22,7 +20,6 @@ _COMMIT_INTERVAL_S = 0.2
 _COMMIT_BYTES = 8 << 20
 _PATIENCE_S = 15.0
 _LOW_BYTES, _LOW_SECONDS = 500e6, 2 * 3600
-_RATE_TOLERANCE, _RATE_SPAN_NS = 0.01, 20 * SECOND
 _OVERTAKEN = "the ring buffer overflowed: the store could not be written in time"
 
 
@@ -43,7 +40,6 @@ class Storing:
         self._live = live
         self._cursors: dict[Track, Cursor] = {}
         self._declared: set[Track] = set()
-        self._mismatched: set[Track] = set()
         self._uncommitted: list[tuple[Track, int, int]] = []
         self._ending: str | None = None
         self._abandoned = False
@@ -149,24 +145,9 @@ class Storing:
             self._ledger.gap(StoredGap(0, device, *times, _OVERTAKEN, missed.count, "recorder"))
         self.writer.add_block(stored.number, block, self._streams.zeros)
         self._uncommitted.append((track, len(block), int(block.times[-1])))
-        self._note_rate(track)
+        if (rate := track.measured_rate) is not None:
+            self.writer.set_rate(stored.number, rate)
         return len(block) < most
-
-    def _note_rate(self, track: Track) -> None:
-        measured, stream = track.measured_rate, track.stored.stream
-        if measured is None:
-            return
-        self.writer.set_rate(track.stored.number, measured)
-        if not stream.rate or track.span_ns < _RATE_SPAN_NS or track in self._mismatched:
-            return
-        if track.intervals >= 200 and abs(measured / stream.rate - 1) > _RATE_TOLERANCE:
-            self._mismatched.add(track)
-            message = (
-                f"{stream.name} comes at {measured:.5g} Hz, not the stated {stream.rate:.5g} Hz"
-            )
-            data = {"stream": stream.name, "measured": measured, "stated": stream.rate}
-            event = Event(track.last_ns or 0, "rate-mismatch", message, data)
-            self._ledger.event(event, device=track.stored.device)
 
     def _commit(self) -> None:
         started = time.monotonic()

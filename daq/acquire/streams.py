@@ -101,6 +101,12 @@ class Streams:
                     self._asked_zeros.remove(asked)
                     self._take_zero(channel, track.ring.since(time_ns - span_ns), time_ns)
             track.write(block)
+        if (rate := track.new_mismatch()) is not None:
+            name, stated = track.stored.stream.name, track.stored.stream.rate
+            message = f"{name} comes at {rate:.5g} Hz, not the stated {stated:.5g} Hz"
+            data = {"stream": name, "measured": rate, "stated": stated}
+            event = Event(int(block.times[-1]), "rate-mismatch", message, data)
+            self._ledger.event(event, device=track.stored.device)
 
     def _take_zero(self, channel: Channel, rest: Block, time_ns: int) -> None:
         values, name = channel.calibrate(rest).valid().values, channel.name

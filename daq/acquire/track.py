@@ -9,6 +9,7 @@ from daq.core.ring import Cursor, Ring
 from daq.store.records import StoredStream
 
 _SPAN_FOR_A_RATE_NS = SECOND // 2
+_RATE_TOLERANCE, _CHECKED_NS, _CHECKED_SAMPLES = 0.01, 20 * SECOND, 200
 
 
 @dataclass(eq=False)
@@ -23,6 +24,8 @@ class Track:
     unbroken: bool = False
     intervals: int = 0
     span_ns: int = 0
+    checked: tuple[int, int] = (0, 0)
+    mismatched: bool = False
     samples_stored: int = 0
     last_stored_ns: int | None = None
 
@@ -33,6 +36,16 @@ class Track:
         self.span_ns += last_ns - ((self.last_ns or 0) if joined else int(block.times[0]))
         self.ring.write(block)
         self.last_ns, self.unbroken = last_ns, True
+
+    def new_mismatch(self) -> float | None:
+        """The rate of the latest stretch, the first time that one is not the stated rate."""
+        intervals, span_ns = self.intervals - self.checked[0], self.span_ns - self.checked[1]
+        stated = self.stored.stream.rate
+        if span_ns < _CHECKED_NS or intervals < _CHECKED_SAMPLES or not stated or self.mismatched:
+            return None
+        self.checked, rate = (self.intervals, self.span_ns), intervals * SECOND / span_ns
+        self.mismatched = abs(rate / stated - 1) > _RATE_TOLERANCE
+        return rate if self.mismatched else None
 
     def reader(self) -> Cursor:
         self.readers.append(self.ring.cursor())

@@ -1,13 +1,15 @@
 """Connecting a rig's estimators to its channels, with their units."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from daq.acquire.plan import ChannelPlan
 from daq.core.channel import Channel
 from daq.core.errors import InputError
 from daq.core.options import FLAGS, Options, parse_options
+from daq.core.results import Run
 from daq.core.units import Conversion, conversion, is_unit
 from daq.estimators import load_estimator
 from daq.estimators.contract import AnyEstimator, Input, Sensor
@@ -60,6 +62,7 @@ class Wiring:
     options: Options
     wires: Mapping[str, Wire]
     sensors: Mapping[str, Sensor]
+    flags: Sequence[str]
 
     @property
     def channels(self) -> dict[str, str]:
@@ -67,6 +70,14 @@ class Wiring:
 
     def make(self) -> AnyEstimator:
         return self.estimator(self.options, self.sensors)
+
+    def completed(self, run: Run) -> Run:
+        """The run with the rig's own flags.
+
+        One that cannot be stored must fail here, and not in every commit from then on.
+        """
+        json.dumps(run.to_json(figures=True), allow_nan=False)
+        return replace(run, flags=[*run.flags, *self.flags])
 
 
 def wire_estimator(
@@ -83,7 +94,12 @@ def wire_estimator(
             wire = wires[role] = _wire(wanted, plan)
             certain = plan.is_certain(wire.channel.name)
             sensors[role] = wire.sensor(wire.conversion(wire.channel) if certain else Conversion())
-    wiring = Wiring(name, estimator, options, wires, sensors)
+    flags = [
+        f"uncertainty incomplete: the formula of {channel} states no calibration uncertainty"
+        for channel in dict.fromkeys(wire.channel.name for wire in wires.values())
+        if plan.drops_uncertainty(channel)
+    ]
+    wiring = Wiring(name, estimator, options, wires, sensors, flags)
     with blaming(key or kind):
         wiring.make()
     return wiring

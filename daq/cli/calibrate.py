@@ -55,6 +55,8 @@ def command(
     points = points_for(channel, unit, used)
     if from_table is not None:
         rows = read_table(from_table, ReadOptions(encoding=encoding, decimal=decimal, sheet=sheet))
+        for warning in rows.warnings:
+            tell(f"Warning: {warning}")
         with blaming(str(from_table)):
             add_table(points, rows)
     elif used is not None:

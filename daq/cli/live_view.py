@@ -64,7 +64,8 @@ class LiveView:
                 for flag in run.flags:
                     self._line(run.end_s, f"  {flag}", "yellow")
             case StoredGap(end_ns=None):
-                self._line(entry.start_ns / SECOND, f"{entry.device} is lost: {entry.cause}", "red")
+                now_s = self._recorder.pipeline.now() / SECOND
+                self._line(now_s, f"{entry.device} is lost: {entry.cause}", "red")
             case StoredGap(end_ns=int(end_ns)):
                 length = f"{(end_ns - entry.start_ns) / SECOND:.2f} s"
                 self._line(

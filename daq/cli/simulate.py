@@ -20,7 +20,6 @@ from daq.cli.output import clock, print_json, say, show, table, tell
 from daq.core.errors import InputError
 from daq.core.registry import load_internal
 from daq.core.simulation import SIMULATED_PORT
-from daq.rig.loading import blaming
 
 
 def command(
@@ -65,8 +64,6 @@ def command(
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         before = signal.signal(signal.SIGTERM, signal.default_int_handler)
         stack.callback(signal.signal, signal.SIGTERM, before)
-        with blaming(str(rig)):
-            simulation.check(drivers)
         serve = load_internal("serve-simulation")
         server = stack.enter_context(serve(simulation, drivers, fault or (), pty, port))
         copy = Path(stack.enter_context(TemporaryDirectory(prefix="tankdaq-"))) / rig.name

@@ -58,6 +58,11 @@ class Calibration(Options):
         return self
 
     @property
+    def scales(self) -> bool:
+        """False if it gives only an uncertainty."""
+        return bool(self.model_fields_set & {"gain", "offset", "polynomial"})
+
+    @property
     def coefficients(self) -> tuple[float, ...]:
         return tuple(self.polynomial or (self.offset, self.gain))
 
@@ -83,8 +88,8 @@ class ChannelTable(Options):
     def _consistent(self) -> Self:
         if (self.source is None) == (self.formula is None):
             raise ValueError('give either source = "device.signal" or a formula')
-        if self.formula is not None and (self.calibration or self.zero):
-            raise ValueError("a formula is neither calibrated nor zeroed; its channels are")
+        if self.formula is not None and (self.zero or (self.calibration or Calibration()).scales):
+            raise ValueError("a formula takes no gain, offset or zero; its channels do")
         if not self.unit and (self.calibration or self.formula):
             raise ValueError('give the unit of the result, such as unit = "N" ("1" for none)')
         if self.limits and self.limits[0] >= self.limits[1]:
@@ -101,11 +106,12 @@ class Balance(Options):
     matrix: list[list[float]]
     offsets: list[float] | None = None
     u95: list[NotNegative] | None = None
+    relative_u95: list[NotNegative] | None = None
     zero: bool = False
 
     @model_validator(mode="after")
     def _shapes(self) -> Self:
-        for key in ("units", "matrix", "offsets", "u95"):
+        for key in ("units", "matrix", "offsets", "u95", "relative_u95"):
             entries = getattr(self, key)
             if entries is not None and len(entries) != len(self.channels):
                 raise ValueError(f"{key} needs {len(self.channels)} entries, one a channel")

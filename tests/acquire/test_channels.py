@@ -12,6 +12,7 @@ from daq.core.block import SECOND
 from daq.core.errors import InputError
 from daq.core.events import Event
 from tests.recording import Given, block, recorded, rig
+from tests.towing import towing
 
 
 def test_calibrations_conversions_and_a_balance(tmp_path):
@@ -154,3 +155,31 @@ def test_the_measured_rate_is_stored_and_a_mismatch_is_an_event(tmp_path):
         assert [(each.device, each.event.kind) for each in session.events()] == [
             ("off", "rate-mismatch")
         ]
+
+
+def test_a_rate_that_goes_wrong_late_in_a_session_is_still_noticed(tmp_path):
+    seconds = np.concatenate([np.arange(60_000) / 100, 600 + np.arange(6000) / 102])
+    whole = block(seconds, rate=100, x=("V", 0))
+    readings = [("d", whole[start : start + 500]) for start in range(0, len(whole), 500)]
+    with recorded(Given(readings), tmp_path / "s.db") as session:
+        (event,) = [each.event for each in session.events()]
+    assert 600 < event.time_ns / SECOND < 645
+    assert 101 < event.data["measured"] <= 102.001
+
+
+@pytest.mark.parametrize("stated", ["", "calibration = { relative_u95 = 0.02 }"])
+def test_a_formula_states_its_uncertainty_or_its_runs_are_flagged(tmp_path, stated):
+    seconds, speed, force = towing(1)
+    text = f"""
+        estimators.tow = {{ kind = "resistance", speed = "speed", force = "sum" }}
+        channels.cell = {{ source = "amp.force", unit = "N", calibration.relative_u95 = 0.02 }}
+        [channels.sum]
+        formula = "cell + cell"
+        unit = "N"
+        {stated}
+    """
+    source = Given([("amp", block(seconds, speed=("m/s", speed), force=("N", force)))], text)
+    with recorded(source, tmp_path / "s.db") as session:
+        run = session.run(1).run
+    assert any(flag.startswith("uncertainty incomplete") for flag in run.flags) == (not stated)
+    assert (run.results["resistance"].u95 == pytest.approx(0.2, rel=0.05)) == bool(stated)

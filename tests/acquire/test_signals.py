@@ -3,12 +3,9 @@ import sys
 
 import pytest
 
-from tests.crash import record_and_signal
+from tests.crash import BUSY, record_and_signal
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs pseudo-terminals")
-
-# Enough data that much of the time is spent within a commit.
-BUSY = '[devices.gen]\ndriver = "generator"\nchannels = 32\nrate = 10000'
 
 
 def test_a_killed_recorder_has_lost_at_most_half_a_second(tmp_path):
