@@ -29,6 +29,7 @@ COMMANDS = {
     "export": ("export", "Write a session's samples or runs to a file."),
     "analyse": ("analyse", "Find and reduce the runs in a file or a session."),
     "study": ("study", "Turn many runs into curves and predictions for the ship."),
+    "report": ("report", "Write a session's test report as one HTML file."),
 }
 
 

@@ -8,17 +8,20 @@ from rich.table import Table
 
 from daq.acquire.devices import Devices
 from daq.acquire.rig_file import example_rig, load_rig
-from daq.acquire.studies import session_studies
+from daq.acquire.studies import Outcome, session_studies
 from daq.cli.arguments import DEFAULT_DB, Db, Json, Pace, parse_pace
 from daq.cli.findings import print_outcomes
-from daq.cli.output import clock, print_json, say, show, table
+from daq.cli.output import clock, print_json, say, show, table, tell
 from daq.cli.running import run_recorder
 from daq.cli.summary import print_flags
 from daq.core.block import SECOND
-from daq.core.errors import InputError
+from daq.core.errors import InputError, TankdaqError
 from daq.core.results import Estimate, Run
+from daq.report.reports import session_report
+from daq.report.saving import free_path, save
 from daq.store.reader import Store
 from daq.store.records import StoredRun
+from daq.store.session import Session
 
 _COMPARED_RESULTS = 2
 _MOST_ROWS = 12
@@ -40,7 +43,7 @@ def command(
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Record a simulated test, and compare its results with the simulator's truth."""
+    """Record a simulated test, compare its results with the truth, and write its report."""
     factor = parse_pace(pace)
     source = Devices(load_rig(example_rig(name)), pace=factor, seed=seed)
     if source.simulation is None or source.heading.origin != "simulation":
@@ -50,9 +53,12 @@ def command(
     with Store(db) as store:
         session = store.session(number)
         studies = session_studies(session, source.setup.rig)
+        report = _write_report(store, session, studies, name)
         if as_json:
             document = session.to_json() | {"truth": [run.to_json() for run in truth]}
-            print_json(document | {"studies": [each.to_json() for each in studies]})
+            print_json(
+                document | {"studies": [each.to_json() for each in studies], "report": report}
+            )
             return
         runs = session.runs()
         say(f"Session {number}: {clock(session.end_ns / SECOND)} of the simulated {name}", "bold")
@@ -61,6 +67,20 @@ def command(
         print_flags(runs)
         print_outcomes(studies, _MOST_ROWS)
     say(f"\nStored in {db}. `tankdaq show {number}` has the channels and every run.")
+    if report:
+        say(f"The report is {report}: open it in a browser.", "bold")
+
+
+def _write_report(
+    store: Store, session: Session, studies: Sequence[Outcome], name: str
+) -> str | None:
+    """Into the current folder. One that cannot be written to must not cost the results."""
+    report = session_report(store, session, studies=studies)
+    try:
+        return str(save(report, free_path(f"{name}-report").resolve()).page)
+    except TankdaqError as error:
+        tell(f"Warning: there is no report: {error}")
+        return None
 
 
 def _comparison(runs: Sequence[StoredRun], truth: Sequence[Run]) -> Table:

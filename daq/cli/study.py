@@ -10,16 +10,19 @@ import typer
 from daq.acquire.observations import chosen, session_observations, table_observations
 from daq.acquire.rig_file import load_rig
 from daq.acquire.stored_rig import stored_rig
-from daq.acquire.studies import evaluate
-from daq.cli import read_options
+from daq.acquire.studies import Outcome, evaluate
+from daq.cli import read_options, report
 from daq.cli.arguments import DEFAULT_DB, Db, Json, is_session
 from daq.cli.findings import print_findings
-from daq.cli.output import print_json, tell
+from daq.cli.output import print_json, say, tell
 from daq.cli.schema_flags import with_flags
 from daq.core.errors import InputError, unknown
 from daq.core.options import parse_options
 from daq.core.particulars import Particulars
 from daq.files import ReadOptions, read_table
+from daq.report.document import Notice
+from daq.report.provenance import simulation_notice, state_notices
+from daq.report.reports import study_report
 from daq.rig.schema import Rig, StudyTable
 from daq.store.reader import Store
 from daq.studies import load_study
@@ -85,6 +88,10 @@ def command_for(kind: str) -> Callable[..., None]:
         encoding: read_options.Encoding = None,
         decimal: read_options.Decimal = None,
         sheet: read_options.Sheet = None,
+        output: report.Output = None,
+        figures: report.Figures = None,
+        form: report.FigureFormat = None,
+        overwrite: report.Overwrite = False,
         db: Db = DEFAULT_DB,
         as_json: Json = False,
     ) -> None:
@@ -98,7 +105,10 @@ def command_for(kind: str) -> Callable[..., None]:
             paths = {Path(each).resolve(): Path(each) for each in sources if not is_session(each)}
             first = given or (stored_rig(found[0]) if found else Rig())
             observations: list[Observation] = []
+            notices: list[Notice] = []
             for session in sessions:
+                simulated = store and simulation_notice(store, session)
+                notices += [*filter(None, [simulated]), *state_notices(session)]
                 particulars = _with((given or stored_rig(session)).particulars, changes)
                 observations += session_observations(session, particulars)
             for path in paths.values():
@@ -113,11 +123,22 @@ def command_for(kind: str) -> Callable[..., None]:
             table = _study_table(first, kind, name)
             wanted = estimators or table.estimators, table.where | _pairs("--where", where)
             parsed = parse_options(study.schema, table.options | options)
-            findings = evaluate(study, chosen(observations, *wanted), parsed)
+            selected = chosen(observations, *wanted)
+            findings = evaluate(study, selected, parsed)
+        saved = None
+        if output or figures or form:
+            outcome = Outcome(kind, kind, study.title, study.method, findings)
+            stated = wanted[1] | table.options | options
+            particulars = _with(first.particulars, changes)
+            document = study_report(outcome, selected, stated, particulars, notices)
+            saved = report.write(document, output, figures, form, overwrite)
         if as_json:
-            print_json(findings.to_json())
-        else:
-            print_findings(study.title, findings)
+            print_json(findings.to_json() | (report.saved_json(saved) if saved else {}))
+            return
+        print_findings(study.title, findings)
+        if saved:
+            say("")
+            report.print_saved(saved, figures)
 
     return with_flags(command, study.schema)
 

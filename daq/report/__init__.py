@@ -1,1 +1,13 @@
-"""The test report."""
+"""The test report: one self-contained HTML file, and its figures as files of their own."""
+
+from daq.report.page import render
+from daq.report.reports import session_report
+from daq.store.reader import Store
+from daq.store.session import Session
+
+__all__ = ["render_report"]
+
+
+def render_report(store: Store, session: Session) -> str:
+    """A session's report as HTML, with the studies of the rig that it was recorded with."""
+    return render(session_report(store, session))

@@ -1,0 +1,107 @@
+"""How a figure looks, whether it is drawn on the page or saved: units, colours and markers."""
+
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from daq.core.block import Floats
+from daq.core.results import Figure, Series
+from daq.report.scales import scale_for
+from daq.report.wording import phrase, with_unit
+from daq.store.overview import Overview
+
+NOT_ACCEPTED = "not accepted"
+WINDOW_COLOUR = "#d5ead9"
+# After Okabe and Ito, for colour-blind readers; the markers tell series apart in grey print.
+COLOURS = ("#0b5d9b", "#d55e00", "#008f68", "#b5559a", "#c08a00", "#3fa7dc", "#222222", "#7a4a21")
+_MARKERS = "os^Dv"
+_GREY = "#8a8f98"
+_CROWD = 150
+_LARGEST = 1e150  # Beyond it, the span of an axis overflows.
+_AXIS_NAMES = {"CT": "ct", "CF": "cf", "CR": "cr", "CWP": "cwp", "CT − CF": "cr"}
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A line, or points if it has a `marker` (Matplotlib's letter). NaN breaks a line."""
+
+    label: str
+    x: Floats
+    y: Floats
+    u95: Floats
+    colour: str
+    marker: str = ""
+    dashed: bool = False
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    x_label: str
+    y_label: str
+    curves: list[Curve]
+
+    @property
+    def legend(self) -> list[Curve]:
+        """A lone series needs naming only if its name says something."""
+        plain = len(self.curves) == 1 and self.curves[0].label in ("", "measured")
+        return [] if plain else self.curves
+
+
+def chart(figure: Figure) -> Chart:
+    """A line named after a series of points, such as "A faired" after "A", takes its colour."""
+    shown = [each for each in figure.series if np.isfinite(_plottable(each)).all(axis=0).any()]
+    x_label, x_gain = _axis(figure.x_label, [x for each in shown for x in each.x])
+    y_label, y_gain = _axis(figure.y_label, [y for each in shown for y in each.y])
+    owners = [each.label for each in shown if each.style == "points"]
+    families: dict[str, int] = {}
+    lined, curves = set(), []
+    for each in shown:
+        kin = [name for name in owners if re.match(rf"{re.escape(name)}($|[ ,])", each.label)]
+        family = each.label if each.style == "points" else max(kin, key=len, default=each.label)
+        index = families.setdefault(family, len(families))
+        colour, marker, dashed = COLOURS[index % len(COLOURS)], "", False
+        if each.style == "line":
+            dashed = family in lined or (not kin and index % 3 == 2)
+            lined.add(family)
+        elif each.label == NOT_ACCEPTED:
+            colour, marker = _GREY, "x"
+        else:
+            marker = "." if len(each.x) > _CROWD else _MARKERS[index % len(_MARKERS)]
+        x, y = _plottable(each)
+        u95 = np.zeros(len(x)) if each.u95 is None else np.array(each.u95, float)
+        u95 = np.where(abs(u95) < _LARGEST, abs(u95), 0.0) * y_gain
+        curves.append(
+            Curve(phrase(each.label), x * x_gain, y * y_gain, u95, colour, marker, dashed)
+        )
+    return Chart(figure.title, x_label, y_label, curves)
+
+
+def envelope(overview: Overview) -> Curve:
+    """One line through each step's lowest and highest value, broken where samples are missing."""
+    seconds, values = overview.seconds, np.column_stack([overview.minimum, overview.maximum])
+    if len(seconds) > 2:
+        steps = np.diff(seconds)
+        holes = np.flatnonzero(steps > 2.5 * np.median(steps)) + 1
+        seconds, values = np.insert(seconds, holes, np.nan), np.insert(values, holes, np.nan, 0)
+    if overview.exact:
+        x, y = seconds, values[:, 0]
+    else:
+        # Each step starts at the end nearer to the one before, or a slope would be a saw.
+        falling = np.diff(values.sum(axis=1), prepend=0.0) < 0
+        x, y = np.repeat(seconds, 2), np.where(falling[:, None], values[:, ::-1], values).ravel()
+    return Curve("", x, np.where(abs(y) < _LARGEST, y, np.nan), np.zeros(len(x)), COLOURS[0])
+
+
+def _plottable(series: Series) -> Floats:
+    pairs = np.array([series.x, series.y], float)
+    return np.where((abs(pairs) < _LARGEST).all(axis=0), pairs, math.nan)
+
+
+def _axis(text: str, values: list[float]) -> tuple[str, float]:
+    if not (match := re.fullmatch(r"(.*) \[([^\[\]]*)\]", text)):
+        return text, 1.0
+    scale = scale_for(_AXIS_NAMES.get(match[1], ""), match[2], values)
+    return with_unit(match[1], scale.unit), scale.gain

@@ -1,0 +1,117 @@
+"""What a report is made of, before it is set as a page."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from daq.core.results import Figure
+from daq.store.overview import Overview
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A column of `numbers` is set to the right."""
+
+    text: str
+    unit: str = ""
+    numbers: bool = False
+
+
+@dataclass(frozen=True)
+class Line:
+    """A row of a table. `group` is set above the first of the rows that share it."""
+
+    cells: Sequence[str]
+    group: str = ""
+    muted: bool = False
+    link: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    caption: str
+    headings: Sequence[Heading]
+    lines: Sequence[Line]
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Short values under their names."""
+
+    caption: str
+    items: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Notice:
+    """What the reader must not miss."""
+
+    title: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Plots:
+    """Figures by the name under which each is saved."""
+
+    figures: Sequence[tuple[str, Figure]]
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Channels from before a run until after it, each under its label, with the run's window."""
+
+    title: str
+    span: tuple[float, float]
+    window: tuple[float, float] | None
+    strips: Sequence[tuple[str, Overview]]
+
+
+@dataclass(frozen=True)
+class Record:
+    """A run's trace and its own figures."""
+
+    name: str
+    trace: Trace
+    summary: str
+    remarks: Sequence[str] = ()
+    figures: Sequence[tuple[str, Figure]] = ()
+
+
+@dataclass(frozen=True)
+class Records:
+    records: Sequence[Record]
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence["Block"]
+
+
+Block = str | Table | Facts | Notice | Plots | Records | Section
+"""A text is a paragraph."""
+
+
+@dataclass(frozen=True)
+class Report:
+    kind: str
+    title: str
+    front: Sequence[Block]
+    sections: Sequence[Section]
+
+    def pictures(self) -> Iterator[tuple[str, Figure | Trace]]:
+        """Every plot under its name, in the order of the page."""
+        return _pictures(self.sections)
+
+
+def _pictures(blocks: Sequence[Block]) -> Iterator[tuple[str, Figure | Trace]]:
+    for block in blocks:
+        if isinstance(block, Section):
+            yield from _pictures(block.blocks)
+        elif isinstance(block, Plots):
+            yield from block.figures
+        elif isinstance(block, Records):
+            for record in block.records:
+                if record.trace.strips:
+                    yield f"{record.name}-trace", record.trace
+                yield from record.figures

@@ -1,0 +1,182 @@
+"""What was tested, and what it was measured with."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from daq.core.block import SECOND
+from daq.core.channel import Channel, signal_name
+from daq.core.particulars import Particulars
+from daq.core.results import Figure, Series
+from daq.report.document import Block, Facts, Plots, Section
+from daq.report.tables import signed, simple_table
+from daq.report.wording import label, unit_text
+from daq.rig.schema import Rig
+from daq.store.calibrations import CalibrationRecord
+from daq.store.records import StoredChannel
+from daq.store.session import Session
+
+_UNITS = {
+    **dict.fromkeys(["length", "beam", "draught", "gm", "breadth", "depth"], "m"),
+    **dict.fromkeys(["wetted_area", "midship_area"], "m^2"),
+    "volume": "m^3",
+    "displacement": "kg",
+    "temperature": "degC",
+    "density": "kg/m^3",
+    "viscosity": "m^2/s",
+}
+# A calibration copied into the rig file with five figures is still the recorded one.
+_SAME_WITHIN = 1e-4
+
+
+def particulars_section(particulars: Particulars, *more: Block) -> Section:
+    hull = "Ship" if particulars.model.scale == 1 else "Model"
+    titles = {"model": hull, "water": "Water", "tank": "Tank"}
+    blocks: list[Block] = []
+    for table, values in particulars.model_dump(exclude_defaults=True).items():
+        if table == "water" and values:
+            values = {"kind": particulars.water.kind} | values
+        stated = [key for key in values if not key.endswith("_u95")]
+        facts = [(label(k), _particular(k, values[k], values.get(f"{k}_u95"))) for k in stated]
+        blocks += [Facts(titles[table], facts)] if facts else []
+    return Section("Particulars", [*(blocks or ["No particulars were stated."]), *more])
+
+
+def instruments_section(
+    session: Session, rig: Rig, records: Sequence[CalibrationRecord]
+) -> Section:
+    channels = session.channels()
+    if not channels:
+        return Section("Instruments and calibrations", ["No sample has been recorded."])
+    named = [each for each in channels if each.channel.kind != "signal"]
+    feeding = {source for each in named for source in _sources(each)}
+    others = [each for each in channels if each.channel.kind == "signal"]
+    shown = named + [each for each in others if each.channel.name not in feeding]
+    devices = [
+        (name, device.driver, str(device.options.get("port", "")), _rates(channels, name))
+        for name, device in rig.devices.items()
+    ]
+    channel_headings = ["Channel", "Unit", ">Rate [Hz]", ">Valid samples", ">Least", ">Greatest"]
+    blocks: list[Block] = [
+        simple_table("Instruments", ["Device", "Driver", "Connection", ">Rate [Hz]"], devices),
+        simple_table("Channels", channel_headings, [_channel_row(each) for each in shown]),
+    ]
+    rows, figures = [], []
+    began = session.heading.started_at or session.created_at
+    for each in named:
+        channel = each.channel
+        matching = [record for record in records if _matches(record, each)]
+        earlier = [record for record in matching if record.made_at <= began]
+        record = earlier[-1] if earlier else next(iter(matching), None)
+        limits = " to ".join(signed(f"{limit:g}") for limit in channel.limits or ())
+        stated = (_equation(each, rig), _uncertainty(channel), limits)
+        rows.append((channel.name, *stated, _record_text(record, after=not earlier)))
+        if record:
+            figures.append((f"calibration-{channel.name}", _residuals(channel.name, record)))
+    headings = ["Channel", "Value", ">95 % uncertainty", ">Range", "Calibration record"]
+    blocks += [simple_table("Calibrations", headings, rows), Plots(figures)]
+    if any(not _uncertainty(each.channel) for each in shown if each.channel.kind != "derived"):
+        blocks.append(
+            "Where a channel has no stated uncertainty, the intervals of its results "
+            "leave out the error of its calibration."
+        )
+    return Section("Instruments and calibrations", blocks)
+
+
+def duration(session: Session) -> str:
+    minutes, seconds = divmod(round((session.end_ns - session.start_ns) / SECOND), 60)
+    if minutes >= 60:
+        return f"{minutes // 60} h {minutes % 60} min"
+    return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
+
+
+def _particular(key: str, value: str | float, u95: float | None) -> str:
+    if isinstance(value, str):
+        return value
+    if key == "scale":
+        return "full scale" if value == 1 else f"1 : {value:g}"
+    unit = _UNITS.get(key, "")
+    if unit == "kg" and value >= 1e4:
+        value, unit = value / 1e3, "t"
+    return f"{value:.7g}{f' ± {u95:g}' if u95 else ''} {unit_text(unit)}"
+
+
+def _rate(stored: StoredChannel) -> str:
+    rate = stored.stream.measured_rate or stored.stream.stream.rate
+    return f"{float(f'{rate:.4g}'):g}" if rate else ""
+
+
+def _rates(channels: Sequence[StoredChannel], device: str) -> str:
+    own = [each for each in channels if each.stream.device == device]
+    return ", ".join(filter(None, dict.fromkeys(map(_rate, own)))) if own else "no data"
+
+
+def _channel_row(stored: StoredChannel) -> list[str]:
+    extremes = ["–" if x is None else signed(f"{x:.6g}") for x in (stored.minimum, stored.maximum)]
+    count = f"{stored.count:,}".replace(",", "\N{NARROW NO-BREAK SPACE}")
+    return [stored.channel.name, unit_text(stored.channel.unit), _rate(stored), count, *extremes]
+
+
+def _sources(stored: StoredChannel) -> list[str]:
+    signals = stored.stream.stream.signals
+    return [signal_name(stored.stream.device, signals[i].name) for i in stored.channel.columns]
+
+
+def _equation(stored: StoredChannel, rig: Rig) -> str:
+    channel = stored.channel
+    if channel.kind == "derived":
+        table = rig.channels.get(channel.name)
+        return table.formula if table and table.formula else "a formula"
+    reading = _sum(list(zip(channel.weights, _sources(stored), strict=True)))
+    if channel.polynomial == (0.0, 1.0):
+        return reading
+    base = reading if channel.weights == (1.0,) else f"({reading})"
+    powers = ["", base, *(f"{base}^{n}" for n in range(2, len(channel.polynomial)))]
+    return _sum(list(zip(channel.polynomial, powers, strict=False))[::-1])
+
+
+def _sum(terms: Sequence[tuple[float, str]]) -> str:
+    text = ""
+    for factor, name in terms:
+        if factor:
+            size = "" if name and abs(factor) == 1 else f"{abs(factor):.8g}"
+            text += f" {'−' if factor < 0 else '+'} {' × '.join(filter(None, [size, name]))}"
+    return text.removeprefix(" + ").strip()
+
+
+def _uncertainty(channel: Channel) -> str:
+    parts = [f"{channel.u95:.3g} {unit_text(channel.unit)}".rstrip()] * bool(channel.u95)
+    parts += [f"{channel.relative_u95 * 100:.3g} %"] * bool(channel.relative_u95)
+    return " and ".join(parts)
+
+
+def _matches(record: CalibrationRecord, stored: StoredChannel) -> bool:
+    """Whether it is of this channel or its signal, and gives the same values at its own points."""
+    channel, sources = stored.channel, _sources(stored)
+    related = record.channel == channel.name or [record.source] == sources
+    if not (related and record.points and record.unit == channel.unit):
+        return False
+    readings = np.array([point["reading"] for point in record.points])
+    recorded = np.polyval(record.polynomial[::-1], readings)
+    used = np.polyval(channel.polynomial[::-1], readings * channel.weights[0])
+    return len(sources) == 1 and bool(abs(used - recorded).max() <= _SAME_WITHIN * np.ptp(recorded))
+
+
+def _record_text(record: CalibrationRecord | None, *, after: bool) -> str:
+    if record is None:
+        return ""
+    parts = [f"{record.made_at:%Y-%m-%d}" + " (after the test)" * after]
+    parts.append(f"{len(record.points)} points")
+    if record.see is not None:
+        parts.append(f"standard error {record.see:.2g} {unit_text(record.unit)}".rstrip())
+    return ", ".join(parts) + f". {record.note}" * bool(record.note)
+
+
+def _residuals(name: str, record: CalibrationRecord) -> Figure:
+    loads, residuals = ([point[key] for point in record.points] for key in ("load", "residual"))
+    return Figure(
+        f"Calibration of {name}",
+        f"Load [{record.unit}]",
+        f"Residual [{record.unit}]",
+        [Series("measured", loads, residuals)],
+    )

@@ -1,0 +1,66 @@
+"""Where a session's data came from, and what a reader must know before trusting it."""
+
+from daq.acquire.stored_rig import stored_rig
+from daq.core.errors import InputError
+from daq.report.document import Notice
+from daq.rig.schema import Rig
+from daq.store.reader import Store
+from daq.store.session import Session
+
+_STATES = {
+    "recording": Notice(
+        "Still recording", "This report shows what the session held when it was written."
+    ),
+    "interrupted": Notice(
+        "Interrupted session",
+        "The recorder did not end cleanly. This report shows what had been stored until then; "
+        "a run that was under way has no result.",
+    ),
+}
+
+
+def readable_rig(session: Session) -> tuple[Rig, list[Notice]]:
+    """The session's rig. One that this version cannot read must not cost the whole report."""
+    try:
+        return stored_rig(session), []
+    except InputError as error:
+        return Rig(), [Notice("The rig file cannot be read", f"It is left out: {error}")]
+
+
+def origin_text(session: Session) -> str:
+    source = session.heading.source
+    return {
+        "record": "recorded",
+        "simulation": "simulated" + f", {source}" * bool(source),
+        "replay": f"a replay of {source}",
+        "import": f"imported from {source}",
+    }[session.heading.origin]
+
+
+def simulation_notice(store: Store, session: Session) -> Notice | None:
+    """A replay is as simulated as the session that it goes back to."""
+    heading = session.heading
+    if heading.origin == "replay":
+        earlier = [each for each in store.sessions() if each.number < session.number]
+        for each in earlier if heading.started_at else ():
+            if each.heading.started_at == heading.started_at:
+                return simulation_notice(store, each)
+    if heading.origin == "simulation":
+        return Notice(
+            "Simulated data",
+            f"Session {session.number} comes from tankdaq's simulator. No model or ship was "
+            "tested, and none of its figures is a measurement.",
+        )
+    simulated = [
+        name
+        for name, device in readable_rig(session)[0].devices.items()
+        if device.driver in ("sim", "generator") or device.options.get("port") == "sim://"
+    ]
+    if simulated and heading.origin != "import":
+        text = f"In session {session.number}, the data of {', '.join(simulated)} is simulated."
+        return Notice("Partly simulated data", text)
+    return None
+
+
+def state_notices(session: Session) -> list[Notice]:
+    return [_STATES[session.state]] if session.state in _STATES else []

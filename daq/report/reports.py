@@ -1,0 +1,180 @@
+"""The two reports: of a session, and of one study."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
+from importlib.metadata import version
+from typing import Any
+
+from daq.acquire.studies import Outcome, session_studies
+from daq.core.particulars import Particulars
+from daq.estimators import KINDS, load_estimator
+from daq.report.budget import budget_section
+from daq.report.document import Block, Facts, Notice, Records, Report, Section
+from daq.report.equipment import duration, instruments_section, particulars_section
+from daq.report.findings import options_facts, result_facts, study_blocks, study_title
+from daq.report.log import damaged_stretches, log_section, log_summary
+from daq.report.provenance import origin_text, readable_rig, simulation_notice, state_notices
+from daq.report.runs import by_estimator, run_blocks
+from daq.report.tables import simple_table
+from daq.report.traces import MOST_STRIPS, run_records, session_record
+from daq.report.wording import kind_title, run_numbers, sentence
+from daq.rig.schema import Rig
+from daq.store.calibrations import calibrations
+from daq.store.reader import Store
+from daq.store.records import StoredRun
+from daq.store.session import Session
+from daq.studies.contract import Observation
+
+_CONVENTIONS = (
+    "A value is followed by ± the half-width of its 95 % interval, and is rounded to two figures "
+    "of that. Error bars show the same interval. A value without one is stated, is counted, or "
+    "has no interval that can be given. Speed is positive ahead, roll to starboard, pitch and "
+    "trim bow up, heave up and sinkage down. Times are seconds on the session's clock."
+)
+_TRACES = (
+    f"Up to {MOST_STRIPS} channels of each run. The shaded window is the stretch that was reduced. "
+    "Traces are thinned to the least and greatest value in each step, so no peak is lost."
+)
+_LABELS_FIRST = "A run's condition takes the place of any of these that it names."
+_HEADLINE_RESULTS = 4
+
+
+def session_report(
+    store: Store,
+    session: Session,
+    rig: Rig | None = None,
+    studies: Sequence[Outcome] | None = None,
+) -> Report:
+    """`rig` gives the particulars and the studies in place of the session's own.
+
+    `studies` are that rig's outcomes, if the caller has them already.
+    """
+    recorded, notices = readable_rig(session)
+    used, runs, damage = rig or recorded, session.runs(), damaged_stretches(session)
+    studies = session_studies(session, used) if studies is None else studies
+    events = sorted(session.events(), key=lambda each: each.event.time_ns)
+    gaps, groups = session.gaps() + damage, by_estimator(runs)
+    notices += state_notices(session)
+    if damage:
+        text = "Some stored samples cannot be read. They are listed with the gaps, and are missing "
+        notices.append(Notice("Damaged data", text + "from the traces."))
+    if used.text != recorded.text and rig:
+        text = "The particulars and the studies follow a rig file given afterwards. The runs' own "
+        notices.append(Notice("Another rig file", text + "results are as they were recorded."))
+    simulated = simulation_notice(store, session)
+    conditions = [_LABELS_FIRST] * any(each.condition for each in runs)
+    traces: list[Block] = [
+        Section(t, [Records(run_records(session, g))]) for t, g in groups.items()
+    ]
+    sections = [
+        Section("Summary", [*_overview(groups), log_summary(gaps, events), *_headlines(studies)]),
+        particulars_section(used.particulars, *conditions),
+        instruments_section(session, recorded, calibrations(store)),
+        Section("Runs", [_runs_section(title, own, recorded) for title, own in groups.items()]),
+        budget_section(groups),
+        Section("Studies", [_study_section(each, used) for each in studies]),
+        log_section(session, gaps, events, runs),
+        _methods(runs, studies),
+        Section("Traces", [_TRACES, *traces] if runs else _whole_session(session)),
+    ]
+    return Report(
+        "Simulated test report" if simulated else "Test report",
+        used.model.name or session.heading.name,
+        [*filter(None, [simulated]), *notices, _identity(session)],
+        [section for section in sections if section.blocks],
+    )
+
+
+def study_report(
+    outcome: Outcome,
+    observations: Sequence[Observation],
+    options: Mapping[str, Any],
+    particulars: Particulars,
+    notices: Sequence[Notice],
+) -> Report:
+    """`options` are those that the user stated, as in the rig file."""
+    sources = defaultdict(list)
+    for each in observations:
+        source, what, number = re.split(r", (run|line) (?=\d+$)", each.origin)
+        sources[source if what == "line" else sentence(source), what].append(int(number))
+    used = [(name, f"{what}s {run_numbers(own)}") for (name, what), own in sources.items()]
+    name = particulars.model.name
+    return Report(
+        "Study report",
+        outcome.title + f": {name}" * bool(name),
+        [*notices, Facts("", [*used, _written()])],
+        [
+            Section("Results", study_blocks(outcome)),
+            particulars_section(particulars, _LABELS_FIRST),
+            Section("Method", [outcome.method, options_facts(options), _CONVENTIONS]),
+        ],
+    )
+
+
+def _identity(session: Session) -> Facts:
+    started = session.heading.started_at
+    facts = [
+        ("Session", f"{session.number}, {session.heading.name}"),
+        ("Data", origin_text(session)),
+        ("Started", f"{started:%Y-%m-%d %H:%M} UTC" if started else "not known"),
+        ("Duration", duration(session)),
+        ("Identifier", session.uuid),
+    ]
+    return Facts("", [*facts, _written()])
+
+
+def _written() -> tuple[str, str]:
+    return "Written", f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC, tankdaq {version('tankdaq')}"
+
+
+def _overview(groups: Mapping[str, Sequence[StoredRun]]) -> list[Block]:
+    rows = [
+        (
+            title,
+            str(len(runs)),
+            str(sum(each.accepted for each in runs)),
+            str(sum(bool(each.run.flags) for each in runs)),
+            run_numbers(each.number for each in runs if not each.accepted),
+        )
+        for title, runs in groups.items()
+    ]
+    headings = ["Test", ">Runs", ">Accepted", ">Flagged", "Runs left out"]
+    return [simple_table("", headings, rows) if rows else "This session has no run."]
+
+
+def _headlines(studies: Sequence[Outcome]) -> list[Block]:
+    blocks: list[Block] = []
+    for each in studies:
+        if each.findings is None:
+            blocks.append(f"The study {study_title(each)} gave nothing.")
+        else:
+            flags = dict.fromkeys(flag.partition(":")[0] for flag in each.findings.flags)
+            caption = study_title(each) + f" – note: {', '.join(flags)}" * bool(flags)
+            blocks.append(Facts(caption, result_facts(each.findings)[:_HEADLINE_RESULTS]))
+    return blocks
+
+
+def _runs_section(title: str, runs: Sequence[StoredRun], rig: Rig) -> Section:
+    table = rig.estimators.get(runs[0].estimator)
+    stated = options_facts(table.options if table else {})
+    return Section(title, [*run_blocks(title, runs), stated])
+
+
+def _study_section(outcome: Outcome, rig: Rig) -> Section:
+    table = rig.studies[outcome.name]
+    stated = options_facts(table.where | table.options)
+    return Section(study_title(outcome), [*study_blocks(outcome), stated])
+
+
+def _methods(runs: Sequence[StoredRun], studies: Sequence[Outcome]) -> Section:
+    kinds = dict.fromkeys(each.run.kind for each in runs if each.run.kind in KINDS)
+    methods = {kind_title(kind): load_estimator(kind).method for kind in kinds}
+    methods |= {f"Study: {each.title}": each.method for each in studies if each.findings}
+    return Section("Methods", [_CONVENTIONS, *(Section(t, [text]) for t, text in methods.items())])
+
+
+def _whole_session(session: Session) -> list[Block]:
+    record = session_record(session)
+    return [Records([record])] if record.trace.strips else []

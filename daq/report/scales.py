@@ -1,0 +1,61 @@
+"""The unit in which a quantity is best read: kN for a ship, mm for a model's sinkage."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from daq.core.results import Estimate
+
+_KNOT = 1852 / 3600
+_THOUSANDS = {"N": "kN", "W": "kW", "N*m": "kN*m", "Pa": "kPa", "kg": "t"}
+_AT_SEA = {"speed_over_ground", "speed_through_water", "mean_of_means_speed", "iterative_speed"}
+_SHARES = re.compile(r"relative_difference|wetness_probability|appendage_share|(\w+_)?agreement")
+_COEFFICIENTS = re.compile(r"(ship_|appendage_)?(ct|ct15|cf|cr|cwp|cf_\w+)|appendage_coefficient")
+_TRUTHS = ("significant", "valid")
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Values are multiplied by `gain` to be in `unit`. A `truth` is 0 or 1, for no and yes."""
+
+    unit: str
+    gain: float = 1.0
+    truth: bool = False
+
+    def parts(self, estimate: Estimate) -> tuple[str, str]:
+        """The value and its uncertainty, rounded to two figures of the uncertainty."""
+        if self.truth and estimate.value in (0, 1):
+            return "yes" if estimate.value else "no", ""
+        u95 = estimate.u95 and estimate.u95 * self.gain
+        return Estimate(estimate.value * self.gain, u95, self.unit).rounded()
+
+    def text(self, estimate: Estimate) -> str:
+        return " ± ".join(filter(None, self.parts(estimate)))
+
+
+def scale_for(name: str, unit: str, values: Iterable[float], *, knots: bool = False) -> Scale:
+    """One scale for all of a column's values. With `knots`, `speed` is a ship's too."""
+    name = name.partition("[")[0]
+    size = max((abs(value) for value in values if math.isfinite(value)), default=0.0)
+    if unit == "m/s" and (name in {"ship_speed", *_AT_SEA} or (knots and name == "speed")):
+        return Scale("kn", 1 / _KNOT)
+    if unit == "1" and name in _TRUTHS:
+        return Scale(unit, truth=True)
+    if unit == "1" and _SHARES.fullmatch(name):
+        return Scale("%", 100.0)
+    if unit == "1" and _COEFFICIENTS.fullmatch(name) and size < 1:
+        return Scale("1e-3", 1e3)
+    if unit in _THOUSANDS and size >= 1e4:
+        return Scale(_THOUSANDS[unit], 1e-3)
+    if unit == "m" and 0 < size < 0.1:
+        return Scale("mm", 1e3)
+    if (1e-30 < size < 1e-4 and unit in ("1", "m^2/s")) or (unit == "1" and size >= 1e5):
+        power = 6 if 1e5 <= size < 1e9 else 3 * math.floor(math.log10(size * 2) / 3)
+        return Scale(f"1e{power}" + f" {unit}" * (unit != "1"), 10.0**-power)
+    return Scale(unit)
+
+
+def at_sea(names: Iterable[str]) -> bool:
+    """Whether these are the results of a ship on trial, whose speed is read in knots."""
+    return not _AT_SEA.isdisjoint(names)

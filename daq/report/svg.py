@@ -1,0 +1,145 @@
+"""The geometry of the page's plots, which the template sets as SVG.
+
+A report can hold a thousand plots. Matplotlib takes a tenth of a second for each, and lacks the
+letters of many scripts, which a browser has.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from daq.core.block import Floats
+from daq.report.chart import Chart, Curve, envelope
+from daq.report.document import Trace
+from daq.report.tables import signed
+
+# Paths are in tenths of a pixel, so that they are short whole numbers.
+_FINE = 10
+_DIGIT = 5.6
+_SHAPES = {
+    "o": "m-25 0a25 25 0 1 0 50 0a25 25 0 1 0-50 0",
+    ".": "m-8 0a8 8 0 1 0 16 0a8 8 0 1 0-16 0",
+    "s": "m-22-22h44v44h-44z",
+    "^": "m0-30l28 50h-56z",
+    "v": "m0 30l28-50h-56z",
+    "D": "m0-31l31 31l-31 31l-31-31z",
+    "x": "m-28-28l56 56m0-56l-56 56",
+}
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`low` lies at the pixel `start`, and `high` at `end`."""
+
+    low: float
+    high: float
+    start: float
+    end: float
+
+    def at(self, values: Floats) -> Floats:
+        return self.start + (values - self.low) / (self.high - self.low) * (self.end - self.start)
+
+    def ticks(self, spacing: float) -> list[tuple[float, str]]:
+        """Round values about `spacing` pixels apart: where each lies, and its text."""
+        least = (self.high - self.low) / max(abs(self.end - self.start) / spacing, 2.5)
+        power = math.floor(math.log10(least))
+        factor = next(each for each in (1, 2, 5, 10) if each * 10.0**power >= least * 0.8)
+        step, decimals = factor * 10.0**power, max(-power - (factor == 10), 0)
+        values = np.arange(math.ceil(self.low / step), math.floor(self.high / step) + 1) * step
+        form = "z.6g" if decimals > 8 or power > 6 else f"z.{decimals}f"
+        places = self.at(values).round(1).tolist()
+        return [(at, signed(f"{v:{form}}")) for at, v in zip(places, values.tolist(), strict=True)]
+
+
+@dataclass(frozen=True)
+class Stroke:
+    curve: Curve
+    path: str
+    bars: str
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One pair of axes. `window` is the left edge and the width of what is shaded."""
+
+    x: Axis
+    y: Axis
+    x_ticks: list[tuple[float, str]]
+    y_ticks: list[tuple[float, str]]
+    label: str
+    strokes: list[Stroke]
+    window: tuple[float, float] | None = None
+
+
+def chart_panel(chart: Chart, width: int, height: int) -> Panel:
+    curves = chart.curves
+    ends = [each.y + sign * each.u95 for each in curves for sign in (-1, 1)]
+    y = Axis(*_limits(ends), height - 30, 5)
+    y_ticks = y.ticks(34)
+    x = Axis(*_limits([each.x for each in curves]), 20 + _widest(y_ticks), width - 8)
+    strokes = [_stroke(each, x, y) for each in curves]
+    return Panel(x, y, _spaced_ticks(x), y_ticks, chart.y_label, strokes)
+
+
+def trace_panels(trace: Trace, width: int, height: int) -> list[Panel]:
+    """A strip for each channel, one above the other on one time axis."""
+    curves = [envelope(overview) for _, overview in trace.strips]
+    pitch = (height - 26) / len(curves)
+    ys = [
+        Axis(*_limits([curve.y]), round(pitch * (index + 1), 1), round(pitch * index + 13, 1))
+        for index, curve in enumerate(curves)
+    ]
+    y_ticks = [y.ticks(24) for y in ys]
+    x = Axis(*trace.span, max(30, 6 + max(map(_widest, y_ticks))), width - 8)
+    window = None
+    if trace.window:
+        left, right = x.at(np.array(trace.window)).tolist()
+        window = round(left, 1), round(max(right - left, 1.0), 1)
+    return [
+        Panel(x, y, _spaced_ticks(x), ticks, text, [_stroke(curve, x, y)], window)
+        for (text, _), curve, y, ticks in zip(trace.strips, curves, ys, y_ticks, strict=True)
+    ]
+
+
+def legend_path(curve: Curve) -> str:
+    return f"M90 50{_SHAPES[curve.marker]}" if curve.marker else "M0 50h180"
+
+
+def _limits(arrays: Sequence[Floats]) -> tuple[float, float]:
+    values = np.concatenate([[], *arrays])
+    values = values[np.isfinite(values)]
+    low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
+    flat = high - low <= max(abs(high) * 1e-9, 1e-100)
+    margin = max(abs(high) * 0.05, float(abs(high) < 1e-90)) if flat else (high - low) * 0.06
+    return low - margin, high + margin
+
+
+def _widest(ticks: Sequence[tuple[float, str]]) -> int:
+    return round(max((len(text) for _, text in ticks), default=0) * _DIGIT)
+
+
+def _spaced_ticks(axis: Axis) -> list[tuple[float, str]]:
+    return axis.ticks(max(46, _widest(axis.ticks(46)) * 1.8))
+
+
+def _stroke(curve: Curve, x: Axis, y: Axis) -> Stroke:
+    known = np.flatnonzero(np.isfinite(curve.x + curve.y))
+    across = (x.at(curve.x[known]) * _FINE).round().astype(int)
+    down = (y.at(curve.y[known]) * _FINE).round().astype(int)
+    reach = (curve.u95[known] * (y.start - y.end) / (y.high - y.low) * _FINE).round().astype(int)
+    places = list(zip(across.tolist(), down.tolist(), reach.tolist(), strict=True))
+    bars = "".join(f"M{a - 20} {d - r}h40m-20 0v{2 * r}m-20 0h40" for a, d, r in places if r > 5)
+    if curve.marker:
+        return Stroke(
+            curve, "".join(f"M{a} {d}{_SHAPES[curve.marker]}" for a, d, _ in places), bars
+        )
+    breaks = (np.diff(known, prepend=-2) > 1).tolist()
+    steps = zip(np.diff(across, prepend=0).tolist(), np.diff(down, prepend=0).tolist(), strict=True)
+    # A piece starts with a step of no length, so that a lone sample still shows as a dot.
+    path = "".join(
+        f"M{a} {d}l0 0" if new else f" {right} {lower}"
+        for (a, d, _), new, (right, lower) in zip(places, breaks, steps, strict=True)
+    )
+    return Stroke(curve, path, bars)

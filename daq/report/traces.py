@@ -1,0 +1,82 @@
+"""The record of each run: its channels around the window, thinned with their peaks kept."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from daq.core.block import SECOND, Samples, to_ns
+from daq.report.document import Record, Trace
+from daq.report.runs import remarks, varying_labels, verdict
+from daq.report.scales import scale_for
+from daq.report.tables import estimate_facts
+from daq.report.wording import condition_text, with_unit
+from daq.store.overview import Overview, overview, thin
+from daq.store.records import StoredChannel, StoredRun
+from daq.store.session import Session
+
+MOST_STRIPS = 3
+_MOST_SESSION_STRIPS = 8
+_POINTS = 450
+_MAIN_RESULTS = 2
+
+
+def run_records(session: Session, runs: Sequence[StoredRun]) -> list[Record]:
+    channels = {each.channel.name: each for each in session.channels()}
+    varying, records = varying_labels(runs), []
+    for each in runs:
+        run, name = each.run, f"run-{each.number:03d}"
+        # Enough on either side to show the rest before the run and the braking after it.
+        margin = max((run.end_s - run.start_s) * 0.4, 12.0)
+        start_s = min(max(run.start_s - margin, session.start_ns / SECOND), run.start_s)
+        end_s = max(min(run.end_s + margin, session.end_ns / SECOND), run.end_s, start_s + 1e-3)
+        wanted = [channels[n] for n in dict.fromkeys(each.channels.values()) if n in channels]
+        strips = [_strip(session, channel, start_s, end_s) for channel in wanted[:MOST_STRIPS]]
+        title = f"Run {each.number}" + f", {verdict(each)}" * (not each.accepted)
+        trace = Trace(title, (start_s, end_s), (run.start_s, run.end_s), strips)
+        main = estimate_facts(dict(list(run.results.items())[:_MAIN_RESULTS]))
+        summary = "; ".join(f"{words} {value}" for words, value in main)
+        if condition := condition_text(each.condition, varying):
+            summary += f" ({condition})"
+        figures = [(f"{name}-{key}", figure) for key, figure in run.figures.items()]
+        records.append(Record(name, trace, summary, remarks(each), figures))
+    return records
+
+
+def session_record(session: Session) -> Record:
+    """The first channels from the session's start to its end, for one that has no run."""
+    channels = session.channels()
+    start_s = session.start_ns / SECOND
+    end_s = max(session.end_ns / SECOND, start_s + 1e-3)
+    shown = channels[:_MOST_SESSION_STRIPS]
+    strips = [_strip(session, each, start_s, end_s) for each in shown]
+    summary = f"The first {len(shown)} of {len(channels)} channels." * (len(shown) < len(channels))
+    return Record("session", Trace("The whole session", (start_s, end_s), None, strips), summary)
+
+
+def _strip(
+    session: Session, stored: StoredChannel, start_s: float, end_s: float
+) -> tuple[str, Overview]:
+    channel, span = stored.channel, (to_ns(start_s), to_ns(end_s) + 1)
+    if channel.circular and end_s - start_s < 3600:
+        seen = thin(
+            _around_mean(Samples.join(list(session.samples(stored, *span)))), *span, _POINTS
+        )
+    else:
+        seen = overview(session, stored, *span, _POINTS)
+    extremes = np.concatenate([seen.minimum, seen.maximum])
+    scale = scale_for(channel.name.rpartition(".")[2], channel.unit, extremes.tolist())
+    scaled = replace(
+        seen,
+        seconds=seen.seconds.clip(start_s, end_s),
+        minimum=seen.minimum * scale.gain,
+        maximum=seen.maximum * scale.gain,
+    )
+    empty = ": no valid sample" * (not np.isfinite(extremes).any())
+    return with_unit(channel.name, scale.unit) + empty, scaled
+
+
+def _around_mean(directions: Samples) -> Samples:
+    """Within 180° of their mean, so that a heading near north does not leap from 0 to 360."""
+    mean = np.angle(np.nansum(np.exp(1j * np.radians(directions.values))), deg=True) % 360
+    return Samples(directions.times, (directions.values - mean + 180) % 360 + mean - 180)
