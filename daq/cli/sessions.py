@@ -9,11 +9,11 @@ from daq.store.reader import Store
 def command(db: Db = DEFAULT_DB, as_json: Json = False) -> None:
     """List the stored sessions, oldest first."""
     with Store(db) as store:
+        if as_json:
+            print_json(store.to_json())
+            return
         sessions, runs = store.sessions(), store.run_counts()
-    if as_json:
-        listed = [each.brief_json() | {"run_count": runs.get(each.number, 0)} for each in sessions]
-        print_json({"sessions": listed})
-    elif not sessions:
+    if not sessions:
         say(f"{store.name} holds no session yet.")
     else:
         rows = [

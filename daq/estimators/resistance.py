@@ -12,7 +12,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from daq.core.block import SECOND
+from daq.core.block import SECOND, Samples
 from daq.core.options import Length
 from daq.core.results import Estimate, Run
 from daq.estimators.contract import Input
@@ -41,7 +41,12 @@ _UNITS = {
     "elevation": "m",
     "temperature": "degC",
 }
-_CALM_NS = 8 * SECOND
+CALM_NS = 8 * SECOND
+
+
+def wave_height(elevation: Samples) -> float:
+    """The significant height of what is left of the waves, without the probe's noise."""
+    return 4 * slow_scatter(elevation, 0.05)
 
 
 class ResistanceOptions(CarriageOptions):
@@ -143,8 +148,8 @@ class Resistance(UnderwayEstimator[ResistanceOptions]):
         samples = rest.samples["elevation" if probed else "force"].valid()
         if not len(samples.times):
             return
-        latest = samples.between(int(samples.times[-1]) - _CALM_NS, None)
-        if probed and (height := 4 * slow_scatter(latest, 0.05)) > self.options.calm_height:
+        latest = samples.between(int(samples.times[-1]) - CALM_NS, None)
+        if probed and (height := wave_height(latest)) > self.options.calm_height:
             reduction.flag(f"water not calm: waves were {1e3 * height:.1f} mm high before the run")
         if not probed and (swing := slow_scatter(latest, 0.5)) > 0.05 * abs(resistance.value):
             reduction.flag(

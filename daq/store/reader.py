@@ -54,6 +54,12 @@ class Store:
         with self.engine.connect() as connection:
             return dict(connection.execute(query).all())
 
+    def to_json(self) -> dict[str, Any]:
+        """The list of sessions."""
+        sessions, runs = self.sessions(), self.run_counts()
+        listed = [each.brief_json() | {"run_count": runs.get(each.number, 0)} for each in sessions]
+        return {"sessions": listed}
+
     def _sessions(self, query: Any) -> list[Session]:
         with self.engine.connect() as connection:
             rows = connection.execute(query).all()
