@@ -8,6 +8,7 @@ from daq.acquire.devices import Devices
 from daq.acquire.mirroring import mirroring
 from daq.acquire.rig_file import load_rig
 from daq.cli.arguments import DEFAULT_DB, Db, Json, Pace, RigFile, checked_seconds, parse_pace
+from daq.cli.console import Host, NoConsole, Port, console_outputs
 from daq.cli.running import run_recorder
 from daq.cli.summary import print_session
 from daq.core.errors import InputError
@@ -21,6 +22,9 @@ def command(
         float | None, typer.Option(metavar="S", help="Stop after this many seconds.")
     ] = None,
     pace: Pace = "1",
+    host: Host = None,
+    port: Port = None,
+    no_console: NoConsole = False,
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
@@ -32,7 +36,7 @@ def command(
         raise InputError("--duration must be more than 0 seconds")
     factor = parse_pace(pace)
     source = Devices(load_rig(rig), pace=factor, duration_s=checked_seconds("--duration", duration))
-    outputs = [mirroring, publishing]
+    outputs = [mirroring, publishing, *console_outputs(host, port, no_console)]
     number = run_recorder(source, db, paced=factor is not None, outputs=outputs)
     with Store(db) as store:
         print_session(store.session(number), as_json)

@@ -8,6 +8,7 @@ import typer
 from daq.acquire.replay import Replay
 from daq.acquire.rig_file import load_rig
 from daq.cli.arguments import DEFAULT_DB, Db, Json, Pace, SessionName, parse_pace
+from daq.cli.console import Host, NoConsole, Port, console_outputs
 from daq.cli.running import run_recorder
 from daq.cli.summary import print_session
 from daq.store.database import is_url
@@ -27,6 +28,9 @@ def command(
         str | None,
         typer.Option(metavar="PATH", help="The store for the new session, if not the same one."),
     ] = None,
+    host: Host = None,
+    port: Port = None,
+    no_console: NoConsole = False,
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
@@ -34,6 +38,7 @@ def command(
     factor, target = parse_pace(pace), into or (DEFAULT_DB if is_url(db) else db)
     with Store(db) as store:
         source = Replay(store.session(session), load_rig(rig) if rig else None, factor)
-        number = run_recorder(source, target, paced=factor is not None)
+        outputs = console_outputs(host, port, no_console or factor is None)
+        number = run_recorder(source, target, paced=factor is not None, outputs=outputs)
     with Store(target) as store:
         print_session(store.session(number), as_json)

@@ -18,7 +18,7 @@ _REFRESH_S = 0.25
 
 def run_recorder(source: Source, db: str, *, paced: bool, outputs: Sequence[Output] = ()) -> int:
     """Record a source, and give the session's number. Ctrl-C and SIGTERM end it cleanly."""
-    with _stop_requests() as requests, Recorder(source, db) as recorder, ExitStack() as stack:
+    with stop_requests() as requests, Recorder(source, db) as recorder, ExitStack() as stack:
         if paced:
             tell(f"Recording session {recorder.number} into {recorder.path}")
         for output in outputs:
@@ -51,7 +51,7 @@ def _stop(recorder: Recorder, *, again: bool) -> None:
 
 
 @contextmanager
-def _stop_requests() -> Iterator[list[int]]:
+def stop_requests() -> Iterator[list[int]]:
     """Signals are only noted, so that none can land in the middle of a commit."""
     requests: list[int] = []
     names = ("SIGINT", "SIGTERM", "SIGBREAK", "SIGHUP")

@@ -3,11 +3,16 @@
 from pydantic import Field
 
 from daq.core.broker import Broker
-from daq.core.options import Options
+from daq.core.options import Length, Options
 
 
 class Console(Options):
-    pass
+    host: str = Field("127.0.0.1", description="Address to listen on; beyond loopback, set a token")
+    port: int | None = Field(None, ge=0, le=65535, description="Port; 0 is any that is free")
+    channels: list[str] = Field(default_factory=list, description="Channels that the page shows")
+    plan: str | None = Field(None, description="Table of the planned runs, beside the rig file")
+    elevation: str | None = Field(None, description="Channel of the wave probe for the calm light")
+    calm_height: Length | None = Field(None, description="Significant wave height that is calm")
 
 
 class Mqtt(Broker):

@@ -1,1 +1,1 @@
-"""The operator's console."""
+"""The operator's console: a page and the JSON API that it uses."""

@@ -1,0 +1,28 @@
+"""`tankdaq condition`."""
+
+from typing import Annotated
+
+import typer
+
+from daq.cli.arguments import DEFAULT_DB, Db, Json
+from daq.cli.operating import operate
+from daq.core.errors import InputError
+
+
+def command(
+    labels: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="KEY=VALUE...", help="Such as hull=A displacement=350kg."),
+    ] = None,
+    clear: Annotated[bool, typer.Option("--clear", help="Go on with no label.")] = False,
+    db: Db = DEFAULT_DB,
+    as_json: Json = False,
+) -> None:
+    """Label the runs from now on. These labels take the place of all earlier ones."""
+    if bool(labels) == clear:
+        raise InputError("give either labels, such as hull=A trim=0.5deg, or --clear")
+    pairs = [label.partition("=") for label in labels or ()]
+    for key, equals, _ in pairs:
+        if not equals:
+            raise InputError(f'a label is KEY=VALUE, not {key!r}; quote spaces: "trim=0.5 deg"')
+    operate(db, "last", as_json, "condition", labels={key: text for key, _, text in pairs})

@@ -1,0 +1,96 @@
+"""The console beside a recording. Whatever goes wrong with it, the recording goes on."""
+
+import socket
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from daq.acquire.intake import fault
+from daq.acquire.recorder import Recorder
+from daq.acquire.run_plan import set_plan
+from daq.cli.output import tell
+from daq.cli.running import Output
+from daq.core.errors import TankdaqError
+from daq.core.events import Event
+from daq.web import address
+from daq.web.desk import Desk
+from daq.web.server import serving
+
+Host = Annotated[
+    str | None,
+    typer.Option(
+        "--host",
+        metavar="ADDRESS",
+        help=f"Where the console listens. Any but {address.LOOPBACK}, the default, needs a token "
+        f"in {address.TOKEN_VARIABLE}.",
+    ),
+]
+Port = Annotated[
+    int | None,
+    typer.Option(
+        "--port",
+        metavar="N",
+        min=0,
+        max=65535,
+        help=f"The console's port: {address.DEFAULT_PORT} by default, and 0 for any that is free.",
+    ),
+]
+NoConsole = Annotated[bool, typer.Option("--no-console", help="Serve no console.")]
+
+
+def console_outputs(host: str | None, port: int | None, no_console: bool) -> list[Output]:
+    """For `run_recorder`. The flags go before the rig file's `[console]` table."""
+
+    @contextmanager
+    def output(recorder: Recorder) -> Iterator[None]:
+        def failed(cause: str) -> None:
+            message = f"there is no console, and recording goes on: {cause}"
+            recorder.ledger.alarm("console", message, recorder.pipeline.now())
+
+        table = recorder.rig.console
+        with ExitStack() as stack:
+            try:
+                name, listener = _listen(host or table.host, table.port if port is None else port)
+                stack.enter_context(serving(Desk(recorder.store, recorder), listener, name, failed))
+                stack.enter_context(address.announced(recorder.path, recorder.uuid, listener))
+                tell(f"Console: {address.url(listener)}")
+                _follow_the_table(recorder)
+            except Exception as error:
+                failed(fault(error))
+            yield
+
+    return [] if no_console else [output]
+
+
+def _listen(host: str, port: int | None) -> tuple[str, socket.socket]:
+    """Where it was asked for, or else as near to that as can be."""
+    try:
+        return host, address.listen(host, port)
+    except TankdaqError as error:
+        tell(f"Warning: {error}", "yellow")
+    for other_host, other_port in ((host, 0), (address.LOOPBACK, port)):
+        with suppress(TankdaqError):
+            return other_host, address.listen(other_host, other_port)
+    return address.LOOPBACK, address.listen(address.LOOPBACK, 0)
+
+
+def _follow_the_table(recorder: Recorder) -> None:
+    table, channels = recorder.rig.console, recorder.source.setup.plan
+    for name in table.channels:
+        with _warning(recorder, "console.channels"):
+            channels.channel(name)
+    # A replay brings its own plan.
+    if table.plan is not None and recorder.source.heading.origin != "replay":
+        with _warning(recorder, "console.plan"):
+            set_plan(recorder, Path(recorder.rig.origin).parent / table.plan)
+
+
+@contextmanager
+def _warning(recorder: Recorder, key: str) -> Iterator[None]:
+    try:
+        yield
+    except TankdaqError as error:
+        recorder.ledger.event(Event(recorder.pipeline.now(), "warning", f"{key}: {error}"))

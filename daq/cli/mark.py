@@ -1,0 +1,18 @@
+"""`tankdaq mark`."""
+
+from typing import Annotated
+
+import typer
+
+from daq.cli.arguments import DEFAULT_DB, Db, Json
+from daq.cli.operating import Which, operate
+
+
+def command(
+    note: Annotated[list[str], typer.Argument(metavar="NOTE", help="Any text.")],
+    session: Which = "last",
+    db: Db = DEFAULT_DB,
+    as_json: Json = False,
+) -> None:
+    """Note something at the present time, or at the end of a session that has ended."""
+    operate(db, session, as_json, "mark", note=" ".join(note))

@@ -1,0 +1,38 @@
+"""What the operator's commands share."""
+
+from typing import Annotated, Any
+
+import typer
+
+from daq.cli.output import print_json, say
+from daq.core.results import Estimate
+from daq.web.client import give
+
+Which = Annotated[
+    str, typer.Option("--session", metavar="SESSION", help="A number, or last, the default.")
+]
+_MAIN_RESULTS = 3
+
+
+def operate(db: str, session: str, as_json: bool, command: str, **arguments: Any) -> None:
+    """Give a command, and print the event, the verdict or the run that it made."""
+    done = give(db, session, command, arguments)
+    if as_json:
+        print_json(done)
+    elif "event" in done:
+        say(
+            f"Session {done['session']}, {done['kind']} at {done['time_s']:.1f} s: {done['message']}"
+        )
+    elif "results" in done:
+        results = [
+            f"{name} {Estimate(**each)}"
+            for name, each in list(done["results"].items())[:_MAIN_RESULTS]
+            if each["value"] is not None
+        ]
+        window = f"{done['start_s']:.2f} to {done['end_s']:.2f} s"
+        say(f"Session {done['session']}, run {done['run']}, {window}: {', '.join(results)}")
+        for flag in done["flags"]:
+            say(f"  {flag}", "yellow")
+    else:
+        verdict = "accepted" if done["accepted"] else "rejected"
+        say(f"Session {done['session']}, run {done['run']} {verdict}")

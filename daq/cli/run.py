@@ -1,0 +1,92 @@
+"""`tankdaq run`."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+from daq.cli.arguments import DEFAULT_DB, Db, Json
+from daq.cli.operating import Which, operate
+
+KINDS = {
+    "start": "Begin a run by hand.",
+    "stop": "End the run that was begun by hand, and reduce it.",
+    "accept": "Let a run count.",
+    "reject": "Leave a run out, with a reason. Its result is kept.",
+    "window": "Reduce a run again over another window. The earlier result is kept.",
+    "add": "Reduce a window in which no run was found.",
+}
+
+Number = Annotated[int, typer.Argument(metavar="RUN", help="The run's number.")]
+Reason = Annotated[list[str] | None, typer.Argument(metavar="REASON", help="Any text.")]
+Estimator = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Needed if the rig has more than one.")
+]
+Start = Annotated[float, typer.Option("--from", metavar="S", help="The window's start.")]
+End = Annotated[float, typer.Option("--to", metavar="S", help="The window's end.")]
+
+
+def command_for(kind: str) -> Callable[..., None]:
+    commands: tuple[Callable[..., None], ...] = (start, stop, accept, reject, window, add)
+    return next(each for each in commands if each.__name__ == kind)
+
+
+def start(
+    estimator: Estimator = None,
+    pretrigger: Annotated[
+        float, typer.Option(metavar="S", help="Begin this many seconds ago.")
+    ] = 0.0,
+    db: Db = DEFAULT_DB,
+    as_json: Json = False,
+) -> None:
+    operate(db, "last", as_json, "start", estimator=estimator, pretrigger=pretrigger)
+
+
+def stop(
+    discard: Annotated[bool, typer.Option("--discard", help="Make no run of it.")] = False,
+    db: Db = DEFAULT_DB,
+    as_json: Json = False,
+) -> None:
+    operate(db, "last", as_json, "stop", discard=discard)
+
+
+def accept(
+    run: Number,
+    reason: Reason = None,
+    session: Which = "last",
+    db: Db = DEFAULT_DB,
+    as_json: Json = False,
+) -> None:
+    operate(db, session, as_json, "accept", run=run, reason=" ".join(reason or ()))
+
+
+def reject(
+    run: Number,
+    reason: Reason = None,
+    session: Which = "last",
+    db: Db = DEFAULT_DB,
+    as_json: Json = False,
+) -> None:
+    operate(db, session, as_json, "reject", run=run, reason=" ".join(reason or ()))
+
+
+def window(
+    run: Number,
+    start_s: Start,
+    end_s: End,
+    session: Which = "last",
+    db: Db = DEFAULT_DB,
+    as_json: Json = False,
+) -> None:
+    operate(db, session, as_json, "window", run=run, start_s=start_s, end_s=end_s)
+
+
+def add(
+    start_s: Start,
+    end_s: End,
+    estimator: Estimator = None,
+    session: Which = "last",
+    db: Db = DEFAULT_DB,
+    as_json: Json = False,
+) -> None:
+    operate(db, session, as_json, "add", estimator=estimator, start_s=start_s, end_s=end_s)

@@ -1,0 +1,30 @@
+"""`tankdaq serve`."""
+
+import time
+
+from daq.cli.arguments import DEFAULT_DB, Db
+from daq.cli.console import Host, Port
+from daq.cli.output import tell
+from daq.cli.running import stop_requests
+from daq.core.errors import TankdaqError
+from daq.store.reader import Store
+from daq.web import address
+from daq.web.desk import Desk
+from daq.web.server import serving
+
+
+def command(host: Host = None, port: Port = None, db: Db = DEFAULT_DB) -> None:
+    """Serve the console for the stored sessions, until Ctrl-C or SIGTERM."""
+    host, failures = host or address.LOOPBACK, list[str]()
+    with (
+        stop_requests() as requests,
+        address.listen(host, port) as listener,
+        Store(db) as store,
+        serving(Desk(store), listener, host, failures.append),
+    ):
+        tell(f"Console: {address.url(listener)}")
+        tell(f"Serving {store.name} until Ctrl-C.")
+        while not (requests or failures):
+            time.sleep(0.1)
+    if failures:
+        raise TankdaqError(f"the console failed: {failures[0]}")

@@ -1,0 +1,141 @@
+"""The API's sessions, runs, traces, test plan and commands."""
+
+import re
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
+from pydantic import Field
+from starlette.requests import HTTPConnection
+
+from daq.acquire.run_plan import plan_progress, set_plan
+from daq.acquire.status import status
+from daq.acquire.stored_rig import stored_rig
+from daq.core.block import SECOND, to_ns
+from daq.core.errors import InputError
+from daq.core.options import Options, parse_options
+from daq.store.overview import overview
+from daq.web.commands import obey
+from daq.web.desk import Desk, NotFoundError
+from daq.web.replies import LONGEST_BODY_BYTES, body, decode, reply
+from daq.web.strips import trace_json
+
+router = APIRouter()
+
+
+async def _desk(connection: HTTPConnection) -> Desk:
+    desk: Desk = connection.app.state.desk
+    return desk
+
+
+async def _content(request: Request) -> bytes:
+    content = await body(request)
+    if content is None:
+        raise HTTPException(413, f"a request may hold {LONGEST_BODY_BYTES} bytes")
+    return content
+
+
+AtDesk = Annotated[Desk, Depends(_desk)]
+Content = Annotated[bytes, Depends(_content)]
+Time = Annotated[float | None, Query(gt=-4e9, lt=4e9)]
+
+
+class ReplayOptions(Options):
+    pace: float | None = Field(1.0, ge=1e-3)
+
+
+@router.get("/status")
+def recorder_status(desk: AtDesk) -> Response:
+    live = desk.live
+    return reply(status(live, figures=True) if live else {"state": "idle"})
+
+
+@router.get("/sessions")
+def sessions(desk: AtDesk) -> Response:
+    return reply(desk.store.to_json())
+
+
+@router.get("/sessions/{session}")
+def one_session(desk: AtDesk, session: str) -> Response:
+    return reply(desk.read(session)[1].to_json())
+
+
+@router.get("/sessions/{session}/runs")
+def runs(desk: AtDesk, session: str) -> Response:
+    found = desk.read(session)[1]
+    kinds = {name: table.kind for name, table in stored_rig(found).estimators.items()}
+    return reply({"estimators": kinds, "runs": [each.to_json() for each in found.runs()]})
+
+
+@router.get("/sessions/{session}/runs/{run}")
+def one_run(desk: AtDesk, session: str, run: int) -> Response:
+    found = desk.read(session)[1]
+    try:
+        return reply(found.run(run).to_json(figures=True))
+    except InputError as error:
+        raise NotFoundError(str(error)) from None
+
+
+@router.get("/sessions/{session}/trace")
+def trace(
+    desk: AtDesk,
+    session: str,
+    channel: str,
+    start_s: Time = None,
+    end_s: Time = None,
+    points: Annotated[int, Query(ge=2, le=10_000)] = 1000,
+) -> Response:
+    found = desk.read(session)[1]
+    stored = found.channel(channel)
+    start_ns = found.start_ns if start_s is None else to_ns(start_s)
+    end_ns = (found.end_ns if end_s is None else to_ns(end_s)) + 1
+    if start_ns >= end_ns:
+        raise InputError("start_s must be before end_s")
+    about = {
+        "channel": stored.channel.name,
+        "unit": stored.channel.unit,
+        "start_s": start_ns / SECOND,
+        "end_s": (end_ns - 1) / SECOND,
+    }
+    return reply(about | trace_json(overview(found, stored, start_ns, end_ns, points)))
+
+
+@router.get("/sessions/{session}/plan")
+def plan(desk: AtDesk, session: str) -> Response:
+    return reply(plan_progress(*desk.read(session)))
+
+
+@router.put("/sessions/{session}/plan")
+def load_plan(desk: AtDesk, session: str, content: Content, name: str = "plan.csv") -> Response:
+    recorder = desk.recording(session)
+    with TemporaryDirectory(prefix="tankdaq-") as folder:
+        path = Path(folder, file_name(name) or "plan.csv")
+        path.write_bytes(content)
+        try:
+            set_plan(recorder, path)
+        except InputError as error:
+            raise InputError(str(error).replace(str(path), path.name)) from None
+    return plan(desk, session)
+
+
+@router.post("/sessions/{session}/replay")
+def start_replay(desk: AtDesk, session: str, content: Content) -> Response:
+    desk.start_replay(session, parse_options(ReplayOptions, decode(content)).pace)
+    return recorder_status(desk)
+
+
+@router.delete("/replay")
+def stop_replay(desk: AtDesk) -> Response:
+    desk.stop_replay()
+    return recorder_status(desk)
+
+
+@router.post("/sessions/{session}/{command}")
+def give_command(desk: AtDesk, session: str, command: str, content: Content) -> Response:
+    return reply(obey(desk, session, command, decode(content)))
+
+
+def file_name(text: str) -> str:
+    """As much of a user's text as can name a file on any system."""
+    return re.sub(r"[^\w.]+", "-", text)[-60:].strip("-.")

@@ -1,0 +1,55 @@
+"""The web application: the page's files, the API, and errors as JSON."""
+
+from importlib.util import find_spec
+from pathlib import Path
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse
+from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp
+
+from daq.acquire.intake import fault
+from daq.core.errors import InputError, TankdaqError
+from daq.web import address, api, downloads, live
+from daq.web.desk import Desk, NotFoundError
+from daq.web.guard import Guard
+from daq.web.replies import STATIC, refusal
+
+# Not from `mimetypes`: Windows' registry often calls a script plain text, which browsers refuse.
+_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_STATUS = ((NotFoundError, 404), (InputError, 400), (TankdaqError, 409))
+
+
+def application(desk: Desk, host: str) -> ASGIApp:
+    app = FastAPI(openapi_url=None, redirect_slashes=False)
+    app.state.desk = desk
+    files = {path.name: path for path in STATIC.iterdir() if path.suffix in _TYPES}
+    if (plotly := find_spec("plotly")) and plotly.origin:
+        files["plotly.min.js"] = Path(plotly.origin).parent / "package_data" / "plotly.min.js"
+
+    @app.get("/")
+    async def page() -> Response:
+        return FileResponse(STATIC / "index.html", media_type="text/html")
+
+    @app.get("/static/{name}")
+    async def file(name: str) -> Response:
+        if name not in files:
+            raise HTTPException(404)
+        return FileResponse(files[name], media_type=_TYPES[files[name].suffix])
+
+    for module in (live, downloads, api):
+        app.include_router(module.router, prefix="/api")
+    for kind in (HTTPException, RequestValidationError, TankdaqError, Exception):
+        app.add_exception_handler(kind, _explain)
+    return Guard(app, host, address.token())
+
+
+async def _explain(_: Request, error: Exception) -> Response:
+    if isinstance(error, HTTPException):
+        return refusal(error.status_code, error.detail.lower(), error.headers)
+    if isinstance(error, RequestValidationError):
+        first = error.errors()[0]
+        return refusal(400, f"{first['loc'][-1]}: {first['msg'].removeprefix('Input ')}")
+    status = next((status for kind, status in _STATUS if isinstance(error, kind)), 500)
+    return refusal(status, fault(error))

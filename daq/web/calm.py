@@ -1,0 +1,67 @@
+"""The "water is calm" light, judged as the resistance estimator judges the rest before a run."""
+
+from typing import Any
+
+from daq.acquire.recorder import Recorder
+from daq.acquire.setup import Setup
+from daq.acquire.wiring import Wire
+from daq.core.block import SECOND, Samples
+from daq.core.errors import InputError
+from daq.estimators.contract import Input
+from daq.estimators.resistance import CALM_NS, ResistanceOptions, wave_height
+from daq.web.strips import Tap
+
+_LEAST_SHARE = 0.75
+_SILENT_NS = 2 * SECOND
+
+
+def calm_probe(setup: Setup) -> tuple[Wire, float] | None:
+    """The wave probe and the limit in m: the `[console]` table's, or else an estimator's."""
+    table = setup.rig.console
+    wire, limit = None, ResistanceOptions.model_fields["calm_height"].default
+    for wiring in setup.estimators.values():
+        if isinstance(wiring.options, ResistanceOptions) and wire is None:
+            wire, limit = wiring.wires.get("elevation"), wiring.options.calm_height
+    if table.elevation is not None:
+        wire = Wire(Input(table.elevation, "m"), setup.plan.channel(table.elevation))
+    return wire and (wire, table.calm_height or limit)
+
+
+class CalmLight:
+    """Its state is "calm", "waves", or "unknown" while the probe has given too little."""
+
+    def __init__(self, recorder: Recorder) -> None:
+        self._recorder = recorder
+        self._tap: Tap | None = None
+        self._samples = Samples.join([])
+
+    def read(self) -> dict[str, Any] | None:
+        """None for a rig with no wave probe."""
+        try:
+            probe = calm_probe(self._recorder.source.setup)
+            if probe is None:
+                return None
+            height, limit = self._height(probe[0]), probe[1]
+        except InputError as error:
+            return {"state": "unknown", "height": None, "limit": None, "detail": str(error)}
+        if height is None:
+            detail = f"too few samples of {probe[0].channel.name}"
+            return {"state": "unknown", "height": None, "limit": limit, "detail": detail}
+        state = "calm" if height <= limit else "waves"
+        return {"state": state, "height": height, "limit": limit, "detail": ""}
+
+    def _height(self, wire: Wire) -> float | None:
+        found = self._recorder.streams.channels.get(wire.channel.name)
+        if found is None:
+            return None
+        track, channel = found
+        convert, now_ns = wire.conversion(channel), self._recorder.pipeline.now()
+        self._tap = self._tap or Tap(track, CALM_NS)
+        # Without the operator's zeros, whose step would pass for a wave.
+        fresh = [channel.calibrate(block).valid() for block in self._tap.blocks()]
+        self._samples = Samples.join([self._samples, *fresh]).between(now_ns - CALM_NS, None)
+        times, values = self._samples
+        enough = len(times) >= max(_LEAST_SHARE * (track.measured_rate or 0) * CALM_NS / SECOND, 8)
+        if not enough or now_ns - times[-1] > _SILENT_NS:
+            return None
+        return wave_height(Samples(times, convert(values)))

@@ -1,0 +1,111 @@
+"""The operator's commands, the same for the API and for the command line."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from daq.acquire.pipeline import ZERO_SECONDS
+from daq.core.errors import unknown
+from daq.core.options import Options, parse_options
+from daq.store.records import Entry
+from daq.web.desk import Desk, NotFoundError
+
+Text = Annotated[str, Field(max_length=2000)]
+Seconds = Annotated[float, Field(gt=-1e9, lt=1e9)]
+
+
+class Command(Options):
+    def obey(self, desk: Desk, session: str) -> Entry:
+        raise NotImplementedError
+
+
+class Mark(Command):
+    note: Text
+
+    def obey(self, desk: Desk, session: str) -> Entry:
+        with desk.editor(session) as editor:
+            return editor.mark(self.note)
+
+
+class Zero(Command):
+    channels: list[Text] = Field(default_factory=list)
+    seconds: float = ZERO_SECONDS
+
+    def obey(self, desk: Desk, session: str) -> Entry:
+        return desk.recording(session).zero(self.channels, self.seconds)
+
+
+class Condition(Command):
+    labels: dict[Text, Text]
+
+    def obey(self, desk: Desk, session: str) -> Entry:
+        return desk.recording(session).set_condition(self.labels)
+
+
+class Start(Command):
+    estimator: Text | None = None
+    pretrigger: float = 0.0
+
+    def obey(self, desk: Desk, session: str) -> Entry:
+        return desk.recording(session).start_run(self.estimator, self.pretrigger)
+
+
+class Stop(Command):
+    discard: bool = False
+
+    def obey(self, desk: Desk, session: str) -> Entry:
+        recorder = desk.recording(session)
+        with desk.editor(session) as editor:  # A second tap waits, and then finds no run.
+            if self.discard and recorder.manual_run is not None:
+                recorder.manual_run = None
+                return editor.mark("the run by hand was discarded")
+            return recorder.stop_run()
+
+
+class Accept(Command):
+    run: int
+    reason: Text = ""
+
+    def obey(self, desk: Desk, session: str) -> Entry:
+        with desk.editor(session) as editor:
+            return editor.judge(self.run, True, self.reason)
+
+
+class Reject(Accept):
+    def obey(self, desk: Desk, session: str) -> Entry:
+        with desk.editor(session) as editor:
+            return editor.judge(self.run, False, self.reason)
+
+
+class Window(Command):
+    run: int
+    start_s: Seconds
+    end_s: Seconds
+
+    def obey(self, desk: Desk, session: str) -> Entry:
+        with desk.editor(session) as editor:
+            return editor.move_window(self.run, self.start_s, self.end_s)
+
+
+class Add(Command):
+    estimator: Text | None = None
+    start_s: Seconds
+    end_s: Seconds
+
+    def obey(self, desk: Desk, session: str) -> Entry:
+        with desk.editor(session) as editor:
+            return editor.add_run(self.estimator, self.start_s, self.end_s)
+
+
+COMMANDS: dict[str, type[Command]] = {
+    each.__name__.lower(): each
+    for each in (Mark, Zero, Condition, Start, Stop, Accept, Reject, Window, Add)
+}
+
+
+def obey(desk: Desk, session: str, name: str, arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Carry out a command, and give the event, the verdict or the run that it made."""
+    if name not in COMMANDS:
+        raise NotFoundError(unknown("command", name, COMMANDS))
+    return parse_options(COMMANDS[name], arguments).obey(desk, session).to_json()

@@ -1,0 +1,77 @@
+"""A session as a file: its samples, its run table or its report."""
+
+import shutil
+import zipfile
+from collections.abc import Callable
+from pathlib import Path
+from tempfile import mkdtemp
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query, Response
+from fastapi.responses import FileResponse
+from starlette.types import Receive, Scope, Send
+
+from daq.acquire.export import export_runs, export_samples
+from daq.acquire.export_choice import Choice
+from daq.store.session import Session
+from daq.web.api import AtDesk, Time, file_name
+
+router = APIRouter()
+
+
+class _Download(FileResponse):
+    """A file in a folder of its own, which goes once it is sent or the browser gives up."""
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        try:
+            await super().__call__(scope, receive, send)
+        finally:
+            shutil.rmtree(Path(self.path).parent, ignore_errors=True)
+
+
+@router.get("/sessions/{session}/export")
+def export(
+    desk: AtDesk,
+    session: str,
+    extension: Annotated[
+        Literal["csv", "parquet", "h5", "tdms", "mat", "xlsx"], Query(alias="format")
+    ] = "csv",
+    channel: Annotated[list[str] | None, Query()] = None,
+    run: int | None = None,
+    start_s: Time = None,
+    end_s: Time = None,
+    raw: bool = False,
+    runs: bool = False,
+) -> Response:
+    found, choice = desk.read(session)[1], Choice(channel or (), run, start_s, end_s, raw)
+    if runs or extension == "xlsx":
+        return _download(found, f"-runs.{extension}", lambda to: export_runs(found, to, choice))
+    ending = f".{extension}" if run is None else f"-run-{run}.{extension}"
+    return _download(found, ending, lambda to: export_samples(found, to, choice))
+
+
+@router.get("/sessions/{session}/report")
+def report(desk: AtDesk, session: str) -> Response:
+    from daq.report import render_report  # It loads Matplotlib.
+
+    store, found = desk.read(session)
+    page = render_report(store, found)
+    return _download(found, "-report.html", lambda to: to.write_text(page, encoding="utf-8"))
+
+
+def _download(session: Session, ending: str, write: Callable[[Path], object]) -> Response:
+    """What `write` makes; as a ZIP file if that is more than one file."""
+    folder = Path(mkdtemp(prefix="tankdaq-"))
+    stem = f"{file_name(session.heading.name) or 'session'}-{session.number}"
+    path = folder / f"{stem}{ending}"
+    try:
+        write(path)
+        if len(files := sorted(folder.iterdir())) > 1:
+            path = path.with_suffix(".zip")
+            with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+                for each in files:
+                    archive.write(each, each.name)
+    except BaseException:
+        shutil.rmtree(folder, ignore_errors=True)
+        raise
+    return _Download(path, filename=path.name, media_type="application/octet-stream")

@@ -1,0 +1,138 @@
+"""The live feed. A page asks for each frame, so one that stalls is sent nothing."""
+
+import asyncio
+import time
+from contextlib import suppress
+from typing import Any
+
+from fastapi import APIRouter, WebSocket, WebSocketDisconnect
+from pydantic import Field
+
+from daq.acquire.recorder import Recorder
+from daq.acquire.status import health
+from daq.core.block import SECOND, to_ns
+from daq.core.errors import InputError
+from daq.core.options import Options, parse_options
+from daq.core.results import Run
+from daq.store.records import StoredEvent, StoredGap
+from daq.web.api import AtDesk
+from daq.web.calm import CalmLight
+from daq.web.replies import decode, encode
+from daq.web.strips import Strips
+
+router = APIRouter()
+
+_FRAME_S, _QUIET_FRAME_S, _STATUS_S = 0.05, 0.2, 0.25
+_SHOWN_AT_FIRST = 6
+_MOST_LOG_LINES = 100
+_UNFIT_DATA = 1007
+
+
+class View(Options):
+    """What a page shows."""
+
+    channels: list[str] = Field(default_factory=list, max_length=16)
+    seconds: float = Field(60.0, ge=1, le=3600)
+    points: int = Field(1000, ge=10, le=4000)
+
+
+class Feed:
+    """One page's frames. Each holds only what has changed since the last."""
+
+    def __init__(self, recorder: Recorder, replay: bool) -> None:
+        self.recorder = recorder
+        self._replay = replay
+        self._calm = CalmLight(recorder)
+        self._view: View | None = None
+        self._strips = Strips(recorder.streams, (), SECOND, 1)
+        self._channel_count = -1
+        self._seen = 0
+        self._status_due = 0.0
+        self._state = ""
+        self._under_way: dict[str, Run] | None = None
+
+    def is_behind(self, view: View) -> bool:
+        """Whether the next frame may hold a whole chart, and so take a while to make."""
+        late = time.monotonic() > self._status_due + 1
+        return late or view != self._view or self._channel_count < 0
+
+    def frame(self, view: View) -> dict[str, Any]:
+        recorder, frame = self.recorder, dict[str, Any]()
+        if len(recorder.streams.channels) != self._channel_count:
+            self._channel_count = len(recorder.streams.channels)
+            frame["rig"] = self._rig()
+        if view != self._view:
+            self._view, frame["view"] = view, view.model_dump()
+            self._strips = Strips(recorder.streams, view.channels, to_ns(view.seconds), view.points)
+        if time.monotonic() >= self._status_due or recorder.state != self._state:
+            self._status_due, self._state = time.monotonic() + _STATUS_S, recorder.state
+            frame["status"] = health(recorder) | {"calm": self._calm.read()}
+            frame |= self._runs_under_way() | self._log()
+        return frame | {"strips": self._strips.news(), "time_s": recorder.pipeline.now() / SECOND}
+
+    def _rig(self) -> dict[str, Any]:
+        recorder, setup = self.recorder, self.recorder.source.setup
+        order = {name: place for place, name in enumerate(recorder.rig.channels)}
+        channels = sorted(
+            (channel for _, channel in recorder.streams.channels.values()),
+            key=lambda each: (each.kind == "signal", order.get(each.name, len(order))),
+        )
+        shown = []
+        for name in recorder.rig.console.channels:
+            with suppress(InputError):  # The recorder has warned of it.
+                shown.append(setup.plan.channel(name).name)
+        named = [*order, *(each.name for each in channels if each.kind != "signal")]
+        usual = list(dict.fromkeys(named)) or [each.name for each in channels]
+        return {
+            "uuid": recorder.uuid,
+            "replay_of": recorder.source.heading.source if self._replay else None,
+            "origin": recorder.source.heading.origin,
+            "channels": [{"name": c.name, "unit": c.unit, "kind": c.kind} for c in channels],
+            "shown": shown or usual[:_SHOWN_AT_FIRST],
+            "zeroed_by_default": list(setup.plan.zeroed_by_default),
+            "estimators": list(setup.estimators),
+        }
+
+    def _runs_under_way(self) -> dict[str, Any]:
+        runs, before = self.recorder.pipeline.analysis.provisional(), self._under_way
+        if before is not None and list(map(id, runs.values())) == list(map(id, before.values())):
+            return {}
+        self._under_way, wirings = runs, self.recorder.source.setup.estimators
+        return {
+            "under_way": [
+                {"estimator": name, "channels": wirings[name].channels} | run.to_json(figures=True)
+                for name, run in runs.items()
+            ]
+        }
+
+    def _log(self) -> dict[str, Any]:
+        self._seen, entries = self.recorder.ledger.since(self._seen)
+        lines = [each for each in entries if isinstance(each, StoredEvent | StoredGap)]
+        planned = any(isinstance(each, StoredEvent) and each.event.kind == "plan" for each in lines)
+        changed = {"runs_changed": True} if planned or len(lines) < len(entries) else {}
+        return {"log": [each.to_json() for each in lines[-_MOST_LOG_LINES:]]} | changed
+
+
+@router.websocket("/live")
+async def live(socket: WebSocket, desk: AtDesk) -> None:
+    await socket.accept()
+    feed, due = None, 0.0
+    with suppress(WebSocketDisconnect):
+        while (message := await socket.receive())["type"] == "websocket.receive":
+            try:
+                view = parse_options(View, decode(message.get("text") or message.get("bytes", "")))
+            except InputError as error:
+                await socket.send_text(encode({"error": str(error)}))
+                await socket.close(_UNFIT_DATA)
+                return
+            await asyncio.sleep(due - time.monotonic())
+            recorder = desk.live
+            due = time.monotonic() + (_FRAME_S if recorder and view.channels else _QUIET_FRAME_S)
+            if recorder is None:
+                feed, frame = None, {"status": {"state": "idle"}}
+            else:
+                if feed is None or feed.recorder is not recorder:
+                    feed = Feed(recorder, recorder is desk.replay)
+                slow = feed.is_behind(view)
+                frame = await asyncio.to_thread(feed.frame, view) if slow else feed.frame(view)
+            await socket.send_text(encode(frame))

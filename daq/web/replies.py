@@ -1,0 +1,47 @@
+"""Reading a request's body, and answering in JSON."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from starlette.requests import Request
+from starlette.responses import Response
+
+from daq.core.errors import InputError
+
+STATIC = Path(__file__).parent / "static"
+LONGEST_BODY_BYTES = 1 << 20
+
+
+def encode(document: Any) -> str:
+    return json.dumps(document, allow_nan=False, separators=(",", ":"))
+
+
+def decode(text: str | bytes) -> dict[str, Any]:
+    """A JSON object; nothing at all counts as an empty one."""
+    try:
+        document = json.loads(text or "{}")
+    except (ValueError, RecursionError):
+        document = None
+    if not isinstance(document, dict):
+        raise InputError('send a JSON object, such as {"note": "water calm"}')
+    return document
+
+
+def reply(document: Any, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
+    return Response(encode(document), status, headers, "application/json")
+
+
+def refusal(status: int, message: str, headers: Mapping[str, str] | None = None) -> Response:
+    return reply({"error": message}, status, headers)
+
+
+async def body(request: Request) -> bytes | None:
+    """None if it is too long."""
+    content = bytearray()
+    async for piece in request.stream():
+        content += piece
+        if len(content) > LONGEST_BODY_BYTES:
+            return None
+    return bytes(content)

@@ -1,0 +1,70 @@
+"""Serving the console from a thread of its own, which the recorder never waits for."""
+
+import asyncio
+import select
+import socket
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from daq.acquire.intake import fault
+from daq.web.desk import Desk
+
+_POLL_S = 0.05
+_FAREWELL_S = 2.0
+_LONGEST_MESSAGE_BYTES = 1 << 16
+
+
+@contextmanager
+def serving(
+    desk: Desk, listener: socket.socket, host: str, failed: Callable[[str], None]
+) -> Iterator[None]:
+    """Answer on `listener` while the block lasts. `failed` is told why, if that cannot be done."""
+
+    def run() -> None:
+        try:
+            # The web framework is slow to load, so a recording that nobody watches is spared it.
+            while not select.select([listener], [], [], _POLL_S)[0]:
+                if desk.closing:
+                    return
+            # Windows' default loop stops accepting when a client resets its connection.
+            with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+                runner.run(_serve(desk, listener, host))
+        except (Exception, SystemExit) as error:
+            failed(fault(error))
+        finally:
+            listener.close()
+
+    thread = threading.Thread(target=run, name="console", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        desk.close()
+        thread.join(_FAREWELL_S)
+
+
+async def _serve(desk: Desk, listener: socket.socket, host: str) -> None:
+    import uvicorn
+
+    from daq.web.app import application
+
+    config = uvicorn.Config(
+        application(desk, host),
+        lifespan="off",
+        log_config=None,
+        log_level="critical",
+        access_log=False,
+        proxy_headers=False,
+        server_header=False,
+        ws_max_size=_LONGEST_MESSAGE_BYTES,
+        ws_per_message_deflate=False,
+        timeout_graceful_shutdown=1,
+    )
+    server = uvicorn.Server(config)
+    running = asyncio.create_task(server.serve([listener]))
+    while not (desk.closing or running.done()):
+        await asyncio.wait([running], timeout=4 * _POLL_S)
+    await asyncio.wait([running], timeout=4 * _POLL_S)  # Open pages learn how the session ended.
+    server.should_exit = True
+    await running

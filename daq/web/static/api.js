@@ -1,0 +1,35 @@
+// The JSON API. A refusal becomes an Error with the recorder's own message.
+
+const COMMAND_TIMEOUT_MS = 60_000;
+
+async function request(path, options = {}) {
+  let response;
+  try {
+    response = await fetch(`/api/${path}`, options);
+  } catch {
+    throw new Error("tankdaq did not answer. Check in the log whether this was done.");
+  }
+  if (response.ok) return response;
+  const { error } = await response.json();
+  throw new Error(error.replace(/^[a-z](?=[a-z]* )/, (letter) => letter.toUpperCase()));
+}
+
+const query = (parameters) => (parameters ? `?${new URLSearchParams(parameters)}` : "");
+
+export const get = async (path, parameters) => (await request(path + query(parameters))).json();
+
+export async function send(method, path, body, parameters) {
+  const signal = AbortSignal.timeout(COMMAND_TIMEOUT_MS);
+  return (await request(path + query(parameters), { method, body, signal })).json();
+}
+
+export const command = (session, name, parameters = {}) =>
+  send("POST", `sessions/${session}/${name}`, JSON.stringify(parameters));
+
+export async function download(path, parameters) {
+  const response = await request(path + query(parameters));
+  const name = response.headers.get("Content-Disposition").match(/filename(?:="|\*=utf-8'')([^"]+)/);
+  const href = URL.createObjectURL(await response.blob());
+  Object.assign(document.createElement("a"), { href, download: decodeURIComponent(name[1]) }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}

@@ -1,0 +1,86 @@
+// The run under way, with its estimate closing in; between runs, the last one.
+
+import { get } from "./api.js";
+import { byId, complain, el, empty, setText } from "./dom.js";
+import { estimate, leading, withUnit, words } from "./format.js";
+import { COLOURS, axis, plot, plotFigure, plotNode } from "./plots.js";
+import { on, state } from "./state.js";
+
+const REDRAW_MS = 400;
+const MOST_STEPS = 600;
+const MOST_FIGURES = 2;
+
+let [steps, followed, last, timer] = [[], null, null, null];
+
+/** Of several runs under way, the one already shown stays. */
+const current = () => state.underWay.find((run) => run.estimator === followed) ?? state.underWay[0];
+
+function follow() {
+  const run = current();
+  const main = run && leading(run)[0]?.[1];
+  if (run && (run.estimator !== followed || run.start_s > steps.at(-1)?.time)) steps = [];
+  followed = run?.estimator ?? followed;
+  if (main && main.value !== null && run.end_s > (steps.at(-1)?.time ?? -Infinity)) {
+    steps.push({ time: run.end_s, ...main });
+  }
+  if (steps.length > MOST_STEPS) steps = steps.filter((_, at) => at % 2);
+  showSoon();
+}
+
+function plotClosing(node, run) {
+  const [name, { unit }] = leading(run)[0];
+  const bounded = steps.filter((step) => step.u95 !== null);
+  const line = (points, sign) => ({
+    x: points.map((step) => step.time),
+    y: points.map((step) => step.value + sign * (step.u95 ?? 0)),
+    mode: "lines",
+    hoverinfo: "skip",
+    line: { width: sign ? 0 : 2.5, color: COLOURS[0] },
+  });
+  const traces = [line(bounded, -1), { ...line(bounded, 1), fill: "tonexty", fillcolor: "#b5d6fa" }, line(steps, 0)];
+  return plot(node, traces, { xaxis: axis("Time [s]"), yaxis: axis(withUnit(words(name), unit), { zeroline: false }) });
+}
+
+function showPlots(run) {
+  const figures = Object.values(run.figures ?? {}).slice(0, MOST_FIGURES);
+  const watched = run.estimator === followed && steps.at(-1)?.time > run.start_s && steps[0].time <= run.end_s + 5;
+  const count = figures.length || Number(watched && leading(run).length > 0);
+  const holder = byId("current-plots");
+  if (holder.querySelectorAll(".plot").length !== count || !count) {
+    holder.replaceChildren(...Array.from({ length: count }, () => plotNode()));
+  }
+  if (!count) holder.append(empty(run.flags.join("; ") || "The next run shows here as it goes."));
+  const nodes = holder.children;
+  if (count && !figures.length) return plotClosing(nodes[0], run);
+  return Promise.all(figures.map((figure, at) => plotFigure(nodes[at], figure)));
+}
+
+function show() {
+  timer = null;
+  const run = current() ?? last;
+  byId("current").classList.toggle("under-way", Boolean(current()));
+  const results = run ? leading(run) : [];
+  byId("current-results").replaceChildren(
+    ...results.map(([name, each]) => el("p", {}, el("small", {}, words(name)), el("b", {}, estimate(each)))),
+  );
+  if (!run) {
+    setText(byId("current-title"), "No run yet");
+    const wait = state.rig?.estimators.length ? "Runs are found by themselves." : "This rig has no estimator.";
+    return byId("current-plots").replaceChildren(empty(wait));
+  }
+  const what = run.run ? `Run ${run.run}${run.accepted ? "" : ", not accepted"}` : "Under way";
+  setText(byId("current-title"), `${what} · ${run.estimator} · ${(run.end_s - run.start_s).toFixed(0)} s window`);
+  showPlots(run).catch(complain);
+}
+
+function showSoon() {
+  timer ??= setTimeout(show, REDRAW_MS);
+}
+
+on("session", () => ([steps, followed, last] = [[], null, null]));
+on("under-way", follow);
+on("runs", async () => {
+  const newest = state.runs.at(-1) ?? null;
+  last = newest && (await get(`sessions/live/runs/${newest.run}`).catch(() => newest));
+  showSoon();
+});

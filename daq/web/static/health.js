@@ -1,0 +1,77 @@
+// The header, the bar of alarms and devices, and the calm light.
+
+import { byId, el, setText } from "./dom.js";
+import { clock, duration } from "./format.js";
+import { on, state } from "./state.js";
+
+const LOW_DISK_S = 3600;
+const PILLS = { recording: "Recording", complete: "Ended", interrupted: "Stopped", idle: "Stored data" };
+
+function notice({ status, lost, rig }) {
+  if (["complete", "interrupted"].includes(status.state)) {
+    if (rig?.replay_of && !lost) return ["warning", `The replay of ${rig.replay_of} has ended.`];
+    const how = status.state === "complete" ? "has ended and is stored" : "was cut short";
+    return ["warning", `Not recording. Session ${status.session} ${how}.`];
+  }
+  if (lost && status.state === "idle") return ["bad", "No connection to tankdaq. Trying again…"];
+  if (lost) return ["bad", "Recorder lost: what is shown is old. Trying again…"];
+  if (status.state !== "recording") return ["", ""];
+  const faults = [
+    ...status.alarms.map((alarm) => alarm.message),
+    ...status.devices.filter((d) => d.state === "lost").map((d) => `${d.name}: ${d.detail}`),
+  ];
+  if (faults.length) return ["bad", `${faults.length > 1 ? `${faults.length} alarms` : "Alarm"}: ${faults.join("; ")}`];
+  const waiting = status.devices.find((device) => device.state !== "ok");
+  if (waiting) return ["warning", `${waiting.name}: ${waiting.detail}`];
+  if ((status.disk.left_s ?? Infinity) < LOW_DISK_S) {
+    return ["warning", `The disk is full in ${duration(status.disk.left_s)}.`];
+  }
+  return ["", rig?.replay_of ? `Replay of ${rig.replay_of}. Nothing is changed or kept.` : "No alarm"];
+}
+
+function showHeader({ status, lost, rig }) {
+  const over = ["complete", "interrupted"].includes(status.state);
+  const replaying = rig?.origin === "replay" && status.state === "recording";
+  const pill = lost && !over ? "Lost" : replaying ? "Replay" : PILLS[status.state];
+  const title = status.name ? `${status.name} · ${rig?.replay_of ?? `session ${status.session}`}` : "tankdaq";
+  setText(byId("title"), title);
+  setText(byId("state"), pill);
+  byId("state").className = `pill ${{ Lost: "bad", Recording: "good" }[pill] ?? ""}`;
+  setText(byId("clock"), status.name ? clock(status.time_s) : "");
+  const left = status.state === "recording" && !replaying ? status.disk.left_s : null;
+  setText(byId("disk"), left === null ? "" : `Disk: ${duration(left)}`);
+  document.title = pill === "Lost" ? `Lost · ${title}` : title;
+}
+
+function showDevices(devices) {
+  const node = byId("devices");
+  const worstFirst = devices.toSorted((a, b) => (a.state === "ok") - (b.state === "ok"));
+  const labels = worstFirst.map((d) => `${d.name || "file"} ${d.state}`);
+  if (node.textContent === labels.join("")) return;
+  node.replaceChildren(...worstFirst.map((d, at) => el("span", { className: `device ${d.state}` }, labels[at])));
+}
+
+function showCalm({ status, lost, underWay }) {
+  const [node, calm] = [byId("calm"), status.calm];
+  node.hidden = !calm;
+  if (!calm) return;
+  const known = !lost && status.state === "recording" && calm.state !== "unknown";
+  const light = !known ? "unknown" : underWay.length ? "busy" : calm.state;
+  const millimetres = (metres) => (1000 * metres).toFixed(1);
+  const labels = { unknown: "Water unknown", busy: "Run under way", calm: "Water is calm", waves: "Waves: wait" };
+  node.className = light;
+  setText(node.querySelector("b"), labels[light]);
+  const height = known && `${millimetres(calm.height)} mm, limit ${millimetres(calm.limit)}`;
+  setText(node.querySelector("small"), height || calm.detail);
+}
+
+on("status", () => {
+  const [level, text] = notice(state);
+  byId("bar").className = level;
+  setText(byId("notice"), text);
+  document.body.classList.toggle("lost", state.lost && !["complete", "interrupted"].includes(state.status.state));
+  document.body.classList.toggle("idle", state.status.state === "idle");
+  showHeader(state);
+  showDevices(state.status.state === "recording" ? state.status.devices : []);
+  showCalm(state);
+});

@@ -1,0 +1,43 @@
+// The page's entry: which view is shown, and the connection that feeds them all.
+
+import { connect } from "./connection.js";
+import "./controls.js";
+import "./current-run.js";
+import { curve } from "./curve.js";
+import { byId } from "./dom.js";
+import "./health.js";
+import { showSession, showSessions } from "./history.js";
+import "./log.js";
+import "./plan.js";
+import { openRun } from "./run-dialog.js";
+import { runList } from "./run-list.js";
+import { lose, on, state, take } from "./state.js";
+import { stripView } from "./strips.js";
+
+let shown = null;
+
+function route() {
+  if (state.status.state === "connecting") return;
+  let [name, number] = location.hash.slice(1).split("/");
+  if (!["live", "plan", "log", "history"].includes(name)) name = "live";
+  if (state.status.state === "idle") name = "history";
+  const id = name === "history" && /^\d+$/.test(number) ? "session" : name;
+  if (shown === `${id}/${number}`) return;
+  shown = `${id}/${number}`;
+  for (const section of document.querySelectorAll("main > section")) section.hidden = section.id !== id;
+  for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
+  document.querySelector("main").scrollTop = 0;
+  if (id === "history") showSessions();
+  if (id === "session") showSession(number);
+}
+
+const open = (run) => openRun("live", run, { changeable: !state.rig?.replay_of });
+const showCurve = curve(byId("live-curve"), open);
+
+on("runs", () => {
+  byId("live-runs").replaceChildren(...runList(state.runs.toReversed(), open));
+  showCurve(state.runs);
+});
+on("status", route);
+addEventListener("hashchange", route);
+connect({ view: stripView, onframe: take, onlost: lose });

@@ -1,0 +1,85 @@
+// What the page knows of the live session. Views listen for the parts that they show.
+
+import { get } from "./api.js";
+import { complain } from "./dom.js";
+
+const MOST_LOG_LINES = 200;
+const NO_PLAN = { name: null, rows: [], next: null };
+const listeners = new Map();
+
+export const state = {
+  lost: false,
+  status: { state: "connecting" },
+  rig: null,
+  time: 0,
+  underWay: [],
+  runs: [],
+  plan: NO_PLAN,
+  log: new Map(),
+};
+
+export function on(topics, listener) {
+  for (const topic of topics.split(" ")) listeners.set(topic, [...(listeners.get(topic) ?? []), listener]);
+}
+
+const tell = (topic, news) => listeners.get(topic)?.forEach((listener) => listener(news));
+
+export const canCommand = () => !state.lost && state.status.state === "recording" && !state.rig?.replay_of;
+
+export function lose() {
+  state.lost = true;
+  tell("status");
+}
+
+export function take(frame, fresh) {
+  const regained = state.lost;
+  state.lost = false;
+  state.time = frame.time_s ?? 0;
+  if (frame.status) state.status = frame.status;
+  if (frame.status?.state === "idle") state.rig = null;
+  if (frame.rig) takeRig(frame.rig);
+  if (frame.status || regained) tell("status");
+  if (frame.under_way) {
+    state.underWay = frame.under_way;
+    tell("under-way");
+  }
+  if (frame.log?.length) takeLog(frame.log);
+  if (frame.strips) tell("frame", frame);
+  if (state.rig && (frame.runs_changed || frame.rig || fresh)) refreshRuns();
+}
+
+function takeRig(rig) {
+  const another = rig.uuid !== state.rig?.uuid;
+  state.rig = rig;
+  if (another) {
+    Object.assign(state, { underWay: [], runs: [], plan: NO_PLAN, log: new Map() });
+    ["session", "runs", "log"].forEach((topic) => tell(topic));
+  }
+  tell("rig");
+}
+
+function takeLog(lines) {
+  for (const line of lines) state.log.set(line.gap ? `gap ${line.gap}` : line.event, line);
+  for (const key of [...state.log.keys()].slice(0, -MOST_LOG_LINES)) state.log.delete(key);
+  tell("log");
+}
+
+let [wanted, refreshing] = [false, false];
+
+async function refreshRuns() {
+  wanted = true;
+  if (refreshing) return;
+  refreshing = true;
+  while (wanted && state.rig) {
+    wanted = false;
+    try {
+      const uuid = state.rig.uuid;
+      const [{ runs }, plan] = await Promise.all([get("sessions/live/runs"), get("sessions/live/plan")]);
+      if (uuid === state.rig?.uuid) Object.assign(state, { runs, plan });
+      tell("runs");
+    } catch (error) {
+      if (!state.lost && state.status.state === "recording") complain(error);
+    }
+  }
+  refreshing = false;
+}
