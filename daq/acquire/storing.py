@@ -13,11 +13,11 @@ from daq.acquire.track import Track
 from daq.core.errors import TankdaqError
 from daq.core.ring import Cursor
 from daq.store.records import StoredGap
-from daq.store.writer import SessionWriter, WriteError
+from daq.store.writer import SessionWriter, WriteError, chunk_rows
 
 # With a driver's 0.1 s and the commit itself, this keeps the loss in a crash under 0.5 s.
 _COMMIT_INTERVAL_S = 0.2
-_COMMIT_BYTES = 8 << 20
+_CHUNKS_A_COMMIT = 8
 _PATIENCE_S = 15.0
 _LOW_BYTES, _LOW_SECONDS = 500e6, 2 * 3600
 _OVERTAKEN = "the ring buffer overflowed: the store could not be written in time"
@@ -136,18 +136,23 @@ class Storing:
         if track not in self._declared:
             self._declared.add(track)
             self.writer.add_stream(stored, track.channels)
-        if cursor.position == track.ring.written:
-            return True
-        most = max(_COMMIT_BYTES // (len(stored.stream.signals) * stored.dtype.itemsize + 8), 1)
-        missed, block = track.ring.read(cursor, most)
-        if missed is not None:
-            times, device = (missed.first_ns, missed.last_ns), stored.device or stored.stream.name
-            self._ledger.gap(StoredGap(0, device, *times, _OVERTAKEN, missed.count, "recorder"))
-        self.writer.add_block(stored.number, block, self._streams.zeros)
-        self._uncommitted.append((track, len(block), int(block.times[-1])))
-        if (rate := track.measured_rate) is not None:
-            self.writer.set_rate(stored.number, rate)
-        return len(block) < most
+        end, rows = track.ring.written, chunk_rows(stored)
+        # A chunk at a time, so that it is copied, summed and checksummed while it is in the cache.
+        for _ in range(_CHUNKS_A_COMMIT):
+            if cursor.position >= end:
+                break
+            missed, block = track.ring.read(cursor, rows)
+            if missed is not None:
+                times, device = (
+                    (missed.first_ns, missed.last_ns),
+                    stored.device or stored.stream.name,
+                )
+                self._ledger.gap(StoredGap(0, device, *times, _OVERTAKEN, missed.count, "recorder"))
+            self.writer.add_block(stored.number, block, self._streams.zeros)
+            self._uncommitted.append((track, len(block), int(block.times[-1])))
+            if (rate := track.measured_rate) is not None:
+                self.writer.set_rate(stored.number, rate)
+        return cursor.position >= end
 
     def _commit(self) -> None:
         started = time.monotonic()

@@ -69,6 +69,7 @@ def open_for_writing(path: Path, *, busy_s: float = 5.0) -> Engine:
         "PRAGMA journal_mode=WAL",
         "PRAGMA synchronous=FULL",
         "PRAGMA fullfsync=ON",
+        "PRAGMA wal_autocheckpoint=0",  # The recorder makes its own.
         "PRAGMA journal_size_limit=67108864",
     )
     event.listen(engine, "begin", lambda connection: connection.exec_driver_sql("BEGIN IMMEDIATE"))

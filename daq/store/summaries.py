@@ -10,6 +10,7 @@ from daq.core.block import SECOND, Floats, Mask, Times
 
 # The planes of a tally, each of shape (seconds, channels). A direction sums its cosine and sine.
 _COUNT, _MINIMUM, _MAXIMUM, _SUM, _SINE = range(5)
+_FOLDED_WIDTH = 1024
 
 SecondRow = tuple[int, int, int, float, float, float]
 """channel, second, count, minimum, mean, maximum"""
@@ -100,7 +101,17 @@ def _reduce(ufunc: np.ufunc, values: NDArray[Any], starts: Times, dtype: Any = N
     """Over each second's rows. `reduceat` walks down the columns, which is slow on long seconds."""
     if values.size < 2000 * len(starts):
         return ufunc.reduceat(values, starts, axis=0, dtype=dtype)
-    return [ufunc.reduce(part, axis=0, dtype=dtype) for part in np.split(values, starts[1:])]
+    return [_folded(ufunc, part, dtype) for part in np.split(values, starts[1:])]
+
+
+def _folded(ufunc: np.ufunc, rows: NDArray[Any], dtype: Any) -> Any:
+    """NumPy pays for every row, so short rows are first laid side by side into long ones."""
+    width = rows.shape[1]
+    fold = _FOLDED_WIDTH // width
+    if fold > 1 and rows.flags.c_contiguous and (whole := len(rows) // fold * fold):
+        wide = ufunc.reduce(rows[:whole].reshape(-1, fold * width), axis=0, dtype=dtype)
+        rows = np.concatenate((wide.reshape(fold, width), rows[whole:]))
+    return ufunc.reduce(rows, axis=0, dtype=dtype)
 
 
 def _merged(tally: Floats) -> Floats:

@@ -3,7 +3,7 @@
 import uuid
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -19,6 +19,7 @@ from daq.core.channel import Channel, Zeros
 from daq.core.errors import InputError, TankdaqError
 from daq.core.events import Received
 from daq.store import chunks, database, lock, schema
+from daq.store.checkpoints import Checkpoints
 from daq.store.entries import write_entries
 from daq.store.records import Entry, Heading, StoredStream
 from daq.store.summaries import SecondRow, Summariser
@@ -31,6 +32,11 @@ _TOTALS = (
     "WHERE session_id = ? AND channel = ?"
 )
 _RATES = "UPDATE streams SET measured_rate = ? WHERE session_id = ? AND stream = ?"
+
+
+def chunk_rows(stored: StoredStream) -> int:
+    """The most samples in a chunk, which bounds what one damaged page can cost."""
+    return max(_CHUNK_BYTES // (len(stored.stream.signals) * stored.dtype.itemsize + 8), 1)
 
 
 class WriteError(TankdaqError):
@@ -94,13 +100,11 @@ class SessionWriter:
         ]
 
     def add_block(self, stream: int, block: Block, zeros: Mapping[str, Zeros]) -> None:
-        """Take at least one sample of a declared stream."""
-        rows = max(_CHUNK_BYTES // (block.values[0].nbytes + 8), 1)
-        for start in range(0, len(block), rows):
-            part = block[start : start + rows]
-            extent = (int(part.times[0]), int(part.times[-1]), len(part))
-            self._add_chunk(schema.chunks, stream, extent, chunks.encode_block(part))
-        self._extend(int(block.times[0]), int(block.times[-1]))
+        """Take a chunk of a declared stream: from one sample to `chunk_rows`."""
+        start_ns, end_ns = int(block.times[0]), int(block.times[-1])
+        data = chunks.encode_block(block)
+        self._add_chunk(schema.chunks, stream, (start_ns, end_ns, len(block)), data)
+        self._extend(start_ns, end_ns)
         self._touched.add(stream)
         summarisers = self._summarisers[stream]
         self._add_seconds(summarisers[0].add(block.times, block.values, block.valid))
@@ -144,10 +148,12 @@ class SessionWriter:
             raise WriteError(f"cannot write {self.path}: {database.cause(error)}") from None
         for pending in (self._rows, self._entries, self._touched, self._rates):
             pending.clear()
+        self._checkpoints.committed(self.bytes_written)
 
     def discard(self) -> None:
         """Close, and remove the session, and the file too if it was made for it."""
         if self._created:
+            self._checkpoints.close()
             self._engine.dispose()
             for path in (self.path, *database.side_files(self.path)):
                 path.unlink(missing_ok=True)
@@ -178,6 +184,7 @@ class SessionWriter:
             self._created = True
         self._engine = database.open_for_writing(self.path, busy_s=1.0)
         self._resources.callback(self._engine.dispose)
+        self._checkpoints = self._resources.enter_context(closing(Checkpoints(self._engine)))
         sessions = schema.sessions
         row = asdict(heading) | {
             "uuid": self.uuid,
