@@ -68,7 +68,7 @@ def coverage(noise, records):
     return len(errors), dict(zip(RESULTS, zip(held, width, size, strict=True), strict=True))
 
 
-def main(records="400", *noises):
+def main(records="200", *noises):
     print("| Noise | Found | Period: held | width | u95 | N: held | width | u95 |")
     print("|---" * 8 + "|")
     for noise in noises or NOISES:

@@ -198,7 +198,7 @@ def _with_swell(
     best, statistic = noise.strongest(cosines, sines)
     design = np.column_stack([solution.jacobian[:, free], cosines[:, best], sines[:, best]])
     amplitudes = (solver(design) @ solution.residual)[-2:]
-    if statistic < 0.7 * _SWELL_STATISTIC or np.hypot(*amplitudes) < _LEAST_SWELL:
+    if statistic < 0.5 * _SWELL_STATISTIC or np.hypot(*amplitudes) < _LEAST_SWELL:
         return None
     parameters = np.r_[solution.parameters, amplitudes, frequencies[best]]
     free = free + list(range(len(solution.parameters), len(parameters)))

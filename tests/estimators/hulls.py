@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.integrate import odeint, solve_ivp
 from scipy.optimize import brentq
-from scipy.signal import lsim
 
 
 @dataclass(frozen=True)
@@ -74,11 +73,12 @@ class Hull:
     def in_seaway(self, seconds, rms, seed, peak_period=None, damping_ratio=0.04):
         """Linear rolling in an irregular sea, in degrees."""
         omega = math.tau / self.period
-        slope = irregular_sea(seconds, 1.0, peak_period or self.period, seed)
-        system = ([omega**2], [1, 2 * damping_ratio * omega, omega**2])
-        lead = np.r_[slope[len(slope) // 2 :], slope]  # The sea repeats, so she starts under way.
-        roll = lsim(system, lead, np.arange(len(lead)) * (seconds[1] - seconds[0]))[1]
-        return roll[-len(slope) :] * rms / roll[-len(slope) :].std()
+
+        def magnification(wave):
+            return omega**2 / (omega**2 - wave**2 + 2j * damping_ratio * omega * wave)
+
+        roll = irregular_sea(seconds, 1.0, peak_period or self.period, seed, magnification)
+        return roll * rms / roll.std()
 
 
 def jonswap(hertz, hm0, peak_period):

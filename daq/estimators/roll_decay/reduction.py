@@ -62,7 +62,8 @@ class Reduction:
         if self.decay.rolled_up and count < 7:
             return False  # So few peaks can follow the equation by chance.
         if stands_out(self.decay) or math.isnan(self.decay.background):
-            return misfit < (0.04 if calm_end or (count >= 5 and left < 0.12) else 0.01)
+            died = count >= 4 and left < (0.12 if self.decay.rolled_up else 0.3)
+            return misfit < (0.04 if calm_end or died else 0.01)
         return misfit < 0.008
 
 

@@ -77,7 +77,7 @@ class Search:
         previous, ended = self._recent[-2], None
         swing, duration = abs(turn.value - previous.value), turn.time - previous.time
         if self.peaks:
-            regular = len(self.peaks) < 3 or 0.6 < duration / self._half_s < 1.45
+            regular = len(self.peaks) < 3 or 0.6 * self._half_s < duration < 1.45 * self._half_s
             first, least = self._swings[0], min(self._swings)
             if regular and swing <= min(first, max(1.5 * least, least + 0.1 * first)):
                 return self._extend(turn, swing, noise, first_s)
