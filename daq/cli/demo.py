@@ -24,7 +24,7 @@ from daq.store.records import StoredRun
 from daq.store.session import Session
 
 _COMPARED_RESULTS = 2
-_MOST_ROWS = 12
+_MOST_ROWS = 8
 
 
 def command(
@@ -68,7 +68,7 @@ def command(
         print_outcomes(studies, _MOST_ROWS)
     say(f"\nStored in {db}. `tankdaq show {number}` has the channels and every run.")
     if report:
-        say(f"The report is {report}: open it in a browser.", "bold")
+        say(f"The report, with every table and plot: {report}", "bold")
 
 
 def _write_report(

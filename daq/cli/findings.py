@@ -1,18 +1,20 @@
 """A study's findings, as tables that fit the terminal."""
 
-import math
-from collections.abc import Iterator, Sequence
+import textwrap
+from collections.abc import Sequence
 
 from rich.table import Table
 
 from daq.acquire.studies import Outcome
 from daq.cli.output import console, say, show, table
-from daq.core.results import Estimate
+from daq.report.scales import Scale, at_sea, column_scales, scale_for
+from daq.report.tables import key_columns
 from daq.studies.contract import Findings, Row
 
 _GUTTER = 3
-_THOUSANDS = {"N": "kN", "W": "kW", "N*m": "kN*m", "kg": "t"}
-_LARGE = 1e4
+
+_Column = list[str]
+"""Its heading, then its cells."""
 
 
 def print_outcomes(outcomes: Sequence[Outcome], most_rows: int | None = None) -> None:
@@ -26,68 +28,52 @@ def print_outcomes(outcomes: Sequence[Outcome], most_rows: int | None = None) ->
 
 
 def print_findings(title: str, findings: Findings, most_rows: int | None = None) -> None:
-    """The rows, then the results and the flags. Large values are in thousands."""
+    """The rows, then the results and the flags. With `most_rows`, one table of rows is enough."""
     rows = findings.rows[:most_rows]
-    more = f", the first {len(rows)} of {len(findings.rows)} rows" * (
-        len(rows) < len(findings.rows)
-    )
-    say(f"\n{title}, ± 95 %{more}", "bold")
+    knots = at_sea(name for row in rows for name in row.values)
     results = []
-    for name, estimate in findings.results.items():
-        unit = _unit_shown(name, [estimate])
-        results.append((name, *_in(estimate, unit).rounded(), "" if unit == "1" else unit))
-    if [row.values for row in rows] != [findings.results]:
-        show(*_row_tables(rows))
-    show(table("", ["Result", ">Value", ">± 95 %", "Unit"], results))
+    for name, each in findings.results.items():
+        scale = scale_for(name, each.unit, [each.value], knots=knots)
+        results.append((name, *scale.parts(each), "" if scale.unit == "1" else scale.unit))
+    tables = [] if [row.values for row in rows] == [findings.results] else _row_tables(rows)
+    shown = tables if most_rows is None else tables[:1]
+    cut = len(rows) < len(findings.rows) or len(shown) < len(tables)
+    say(f"\n{title}, ± 95 %" + ", in part" * cut, "bold")
+    show(*shown, table("", ["Result", ">Value", ">± 95 %", "Unit"], results))
     show(table("", ["Flag"], [[flag] for flag in findings.flags]))
 
 
-def _row_tables(rows: Sequence[Row]) -> Iterator[Table]:
-    """As many tables as it takes; each repeats what tells the rows apart."""
-    names = dict.fromkeys(name for row in rows for name in row.values)
-    columns = [_column(name, rows) for name in names]
-    labels = [row.label for row in rows]
-    keys = [["", *labels]] if any(labels) else []
-    if columns and (not keys or len(set(labels)) < len(labels)):
-        keys.append(columns.pop(0))
-    parts = [list(keys)]
-    for column in columns:
-        if len(parts[-1]) > len(keys) and _width([*parts[-1], column]) > console().width:
-            parts.append(list(keys))
+def _row_tables(rows: Sequence[Row]) -> list[Table]:
+    """As many tables as it takes; each repeats, in short, what tells the rows apart."""
+    labels, values = [row.label for row in rows], [row.values for row in rows]
+    scales = list(column_scales(values).items())
+    named = [["", *labels]] if any(labels) else []
+    keys = named + [_column(*scales[i], rows, short=True) for i in key_columns(labels, values)]
+    parts, width = [list(named)], console().width
+    for index, (kind, scale) in enumerate(scales):
+        column = _column(kind, scale, rows)
+        if index and _width([*parts[-1], column]) > width:
+            parts.append([key for key in keys if key[0].split() != column[0].split()])
         parts[-1].append(column)
+    tables = []
     for part in filter(None, parts):
         headings, *lines = zip(*part, strict=True)
-        yield table("", headings, lines)
+        tables.append(table("", headings, lines))
+    return tables
 
 
-def _column(name: str, rows: Sequence[Row]) -> list[str]:
-    """Its heading, with the unit on a line of its own, and its cells."""
-    unit = _unit_shown(name, [row.values[name] for row in rows if name in row.values])
-    cells = [
-        " ± ".join(filter(None, _in(row.values[name], unit).rounded()))
-        if name in row.values
-        else ""
-        for row in rows
-    ]
-    return [f">{name}\n" + ("" if unit in ("", "1") else f"[{unit}]"), *cells]
+def _column(
+    kind: tuple[str, str], scale: Scale, rows: Sequence[Row], *, short: bool = False
+) -> _Column:
+    """The heading wraps to the width of the cells, with the unit on a line of its own."""
+    name, unit = kind
+    found = [row.values.get(name) for row in rows]
+    write = scale.short if short else scale.text
+    cells = [write(each) if each and each.unit == unit else "" for each in found]
+    words = textwrap.fill(name.replace("_", " "), max(10, *map(len, cells)), break_long_words=False)
+    return [f">{words}\n" + ("" if scale.unit in ("", "1") else f"[{scale.unit}]"), *cells]
 
 
-def _width(columns: Sequence[Sequence[str]]) -> int:
-    return sum(
-        max(len(line) for cell in column for line in cell.split("\n")) + _GUTTER
-        for column in columns
-    )
-
-
-def _unit_shown(name: str, estimates: Sequence[Estimate]) -> str:
-    unit = estimates[0].unit
-    if name == "ship_speed":
-        return "kn"
-    if name == "relative_difference":
-        return "%"
-    large = any(math.isfinite(each.value) and abs(each.value) >= _LARGE for each in estimates)
-    return _THOUSANDS.get(unit, unit) if large else unit
-
-
-def _in(estimate: Estimate, unit: str) -> Estimate:
-    return estimate if estimate.unit == unit else estimate.to(unit)
+def _width(columns: Sequence[_Column]) -> int:
+    widths = [max(len(line) for cell in each for line in cell.split("\n")) for each in columns]
+    return sum(widths) + _GUTTER * (len(widths) - 1)

@@ -53,6 +53,8 @@ def _lines(runs: Sequence[Run]) -> Iterator[Line]:
             sizes = [abs(run.budget[name].get(source, 0.0)) for run in own]
             share = fmean((size / total) ** 2 for size, total in zip(sizes, totals, strict=True))
             yield Line([label(source), *_spread(sizes, scale.gain), f"{share * 100:.0f} %"], group)
+        if len({source for run in own for source in run.budget[name]}) == 1:
+            continue
         stated = [run.results[name].u95 or t for run, t in zip(own, totals, strict=True)]
         yield Line(["Combined", *_spread(stated, scale.gain), ""], group)
 

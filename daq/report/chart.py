@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ _MARKERS = "os^Dv"
 _GREY = "#8a8f98"
 _CROWD = 150
 _LARGEST = 1e150  # Beyond it, the span of an axis overflows.
+_DRAWN_THROUGH = re.compile(r"(.*?),? (faired|fit|fitted|mean|published)")
 _AXIS_NAMES = {"CT": "ct", "CF": "cf", "CR": "cr", "CWP": "cwp", "CT − CF": "cr"}
 
 
@@ -42,41 +43,39 @@ class Chart:
     x_label: str
     y_label: str
     curves: list[Curve]
-
-    @property
-    def legend(self) -> list[Curve]:
-        """A lone series needs naming only if its name says something."""
-        plain = len(self.curves) == 1 and self.curves[0].label in ("", "measured")
-        return [] if plain else self.curves
+    legend: list[Curve]
 
 
 def chart(figure: Figure) -> Chart:
     """A line named after a series of points, such as "A faired" after "A", takes its colour."""
-    shown = [each for each in figure.series if np.isfinite(_plottable(each)).all(axis=0).any()]
+    shown = [each for each in figure.series if np.isfinite(_plottable(each)).any()]
     x_label, x_gain = _axis(figure.x_label, [x for each in shown for x in each.x])
     y_label, y_gain = _axis(figure.y_label, [y for each in shown for y in each.y])
-    owners = [each.label for each in shown if each.style == "points"]
+    owners = {each.label for each in shown if each.style == "points"}
     families: dict[str, int] = {}
-    lined, curves = set(), []
+    curves, legend = [], {}
     for each in shown:
-        kin = [name for name in owners if re.match(rf"{re.escape(name)}($|[ ,])", each.label)]
-        family = each.label if each.style == "points" else max(kin, key=len, default=each.label)
+        family, role = _family(each, owners)
         index = families.setdefault(family, len(families))
-        colour, marker, dashed = COLOURS[index % len(COLOURS)], "", False
-        if each.style == "line":
-            dashed = family in lined or (not kin and index % 3 == 2)
-            lined.add(family)
-        elif each.label == NOT_ACCEPTED:
+        colour, marker = COLOURS[index % len(COLOURS)], ""
+        if each.label == NOT_ACCEPTED:
             colour, marker = _GREY, "x"
-        else:
+        elif each.style == "points":
             marker = "." if len(each.x) > _CROWD else _MARKERS[index % len(_MARKERS)]
+        dashed = role == "published" or (family not in owners and index % 3 == 2)
         x, y = _plottable(each)
         u95 = np.zeros(len(x)) if each.u95 is None else np.array(each.u95, float)
         u95 = np.where(abs(u95) < _LARGEST, abs(u95), 0.0) * y_gain
-        curves.append(
-            Curve(phrase(each.label), x * x_gain, y * y_gain, u95, colour, marker, dashed)
-        )
-    return Chart(figure.title, x_label, y_label, curves)
+        curve = Curve(phrase(each.label), x * x_gain, y * y_gain, u95, colour, marker, dashed)
+        curves.append(curve)
+        if role:  # One entry stands for every series' faired line.
+            legend[role] = replace(curve, label=role, colour=_GREY if len(owners) > 1 else colour)
+        else:
+            legend.setdefault(each.label, curve)
+    entries = sorted(legend.values(), key=lambda curve: not curve.marker)
+    if [each.label for each in entries] in ([""], ["measured"]):
+        entries = []
+    return Chart(figure.title, x_label, y_label, curves, entries)
 
 
 def envelope(overview: Overview) -> Curve:
@@ -93,6 +92,14 @@ def envelope(overview: Overview) -> Curve:
         falling = np.diff(values.sum(axis=1), prepend=0.0) < 0
         x, y = np.repeat(seconds, 2), np.where(falling[:, None], values[:, ::-1], values).ravel()
     return Curve("", x, np.where(abs(y) < _LARGEST, y, np.nan), np.zeros(len(x)), COLOURS[0])
+
+
+def _family(series: Series, owners: set[str]) -> tuple[str, str]:
+    """The points that a line goes with, and what it is to them; otherwise its own label."""
+    match = _DRAWN_THROUGH.fullmatch(series.label)
+    if series.style == "line" and match and match[1] in owners:
+        return match[1], match[2]
+    return series.label, ""
 
 
 def _plottable(series: Series) -> Floats:

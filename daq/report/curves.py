@@ -8,6 +8,7 @@ from dataclasses import replace
 from daq.core.results import Estimate, Figure, Series
 from daq.report.chart import NOT_ACCEPTED
 from daq.report.scales import scale_for
+from daq.report.tables import telling_apart
 from daq.report.wording import condition_text, label
 from daq.store.records import StoredRun
 
@@ -19,13 +20,19 @@ _CURVES = {
     "shaft_power": ("Shaft power as run", "speed_over_ground"),
 }
 _DECAY_CURVES = ("declining_angle", "extinction_curve")
+_PROPELLER_TESTS = ("open-water", "self-propulsion", "wake-survey")
 _MOST_DECAYS_NAMED = 8
 
 
-def run_curves(runs: Sequence[StoredRun], varying: Sequence[str]) -> list[tuple[str, Figure]]:
-    """A series for each condition, which is named by the labels that are `varying`."""
-    figures = {y: _against(title, runs, varying, x, y) for y, (title, x) in _CURVES.items()}
-    figures |= {name: _decays(runs, varying, name) for name in _DECAY_CURVES}
+def run_curves(runs: Sequence[StoredRun]) -> list[tuple[str, Figure]]:
+    """A series for each condition, named by as few of its labels as tell it from the others."""
+    # The dynamometer also reads in a self-propulsion test, but what it reads is no resistance.
+    own = [each for each in runs if each.condition.get("test") not in _PROPELLER_TESTS]
+    keys = list(dict.fromkeys(key for each in own for key in each.condition))
+    labels = [[each.condition.get(key) for each in own] for key in keys]
+    varying = [keys[index] for index in telling_apart([""] * len(own), labels)]
+    figures = {y: _against(title, own, varying, x, y) for y, (title, x) in _CURVES.items()}
+    figures |= {name: _decays(own, varying, name) for name in _DECAY_CURVES}
     return [(f"{runs[0].estimator}-{name}", each) for name, each in figures.items() if each]
 
 
@@ -52,7 +59,16 @@ def _against(
         )
         for name, group in groups.items()
     ]
+    if y == "resistance":
+        series += [_joined(each) for each in series if each.label != NOT_ACCEPTED]
     return Figure(title, f"{label(x)} [{across.unit}]", f"{label(y)} [{pairs[0][1].unit}]", series)
+
+
+def _joined(points: Series) -> Series:
+    """A line through the points in order of speed, broken between astern and ahead."""
+    pairs = sorted(zip(points.x, points.y, strict=True))
+    pairs.insert(sum(x < 0 for x, _ in pairs), (math.nan, math.nan))
+    return Series(points.label, [x for x, _ in pairs], [y for _, y in pairs], "line")
 
 
 def _decays(runs: Sequence[StoredRun], varying: Sequence[str], name: str) -> Figure | None:

@@ -8,8 +8,8 @@ from typing import Any, BinaryIO
 
 import matplotlib
 from matplotlib import font_manager
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Sheet
+from matplotlib.lines import Line2D
 
 from daq.core.results import Figure
 from daq.report.chart import WINDOW_COLOUR, Curve, chart, envelope
@@ -60,7 +60,12 @@ def _figure(figure: Figure) -> Sheet:
     lines = -(-sum(name.count("\n") + 1 for name in names) // columns)
     sheet = Sheet((6.4, 4.2 + 0.19 * lines), layout="constrained")
     axes = sheet.subplots()
-    handles = [_plot(axes, curve) for curve in drawn.curves]
+    for curve in drawn.curves:
+        if curve.u95.any():
+            bars: Any = {"fmt": "none", "elinewidth": 0.8, "capsize": 2.5}
+            axes.errorbar(curve.x, curve.y, curve.u95, ecolor=curve.colour, **bars)
+        axes.plot(curve.x, curve.y, **_look(curve))
+    handles = [Line2D([], [], **_look(curve)) for curve in drawn.legend]
     axes.set(title=_text(drawn.title), xlabel=_text(drawn.x_label), ylabel=_text(drawn.y_label))
     if names:
         legend = sheet.legend(
@@ -86,21 +91,15 @@ def _trace(trace: Trace) -> Sheet:
     return sheet
 
 
-def _plot(axes: Axes, curve: Curve) -> Any:
-    if curve.u95.any():
-        bars = {"fmt": "none", "elinewidth": 0.8, "capsize": 2.5}
-        axes.errorbar(curve.x, curve.y, curve.u95, ecolor=curve.colour, **bars)
-    line = "none" if curve.marker else "--" if curve.dashed else "-"
-    return axes.plot(
-        curve.x,
-        curve.y,
-        color=curve.colour,
-        linestyle=line,
-        linewidth=1.2,
-        marker=curve.marker,
-        markersize=4.5,
-        markerfacecolor=(curve.colour, 0.35),
-    )[0]
+def _look(curve: Curve) -> dict[str, Any]:
+    return {
+        "color": curve.colour,
+        "linestyle": "none" if curve.marker else "--" if curve.dashed else "-",
+        "linewidth": 1.2,
+        "marker": curve.marker,
+        "markersize": 4.5,
+        "markerfacecolor": (curve.colour, 0.35),
+    }
 
 
 def _text(words: str) -> str:

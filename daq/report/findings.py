@@ -1,12 +1,15 @@
 """A study's findings: its results, its plots and its table."""
 
+from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from daq.acquire.studies import Outcome
-from daq.report.document import Block, Facts, Heading, Line, Notice, Plots
-from daq.report.scales import at_sea
-from daq.report.tables import Column, estimate_columns, estimate_facts, fitted_tables
+from daq.core.results import Figure
+from daq.report.document import Block, Facts, Heading, Line, Notice, Plots, Table
+from daq.report.scales import at_sea, scale_for
+from daq.report.tables import Column, estimate_columns, estimate_facts, fitted_tables, key_columns
 from daq.report.wording import label, phrase, sentence
 from daq.studies.contract import Findings
 
@@ -18,8 +21,7 @@ def study_title(outcome: Outcome) -> str:
 
 
 def result_facts(findings: Findings) -> list[tuple[str, str]]:
-    knots = at_sea(name for row in findings.rows for name in row.values)
-    return estimate_facts(findings.results, knots=knots)
+    return estimate_facts(findings.results, knots=_on_trial(findings))
 
 
 def study_blocks(outcome: Outcome) -> list[Block]:
@@ -27,29 +29,31 @@ def study_blocks(outcome: Outcome) -> list[Block]:
     if findings is None:
         return [Notice("This study gave nothing", sentence(outcome.error))]
     blocks: list[Block] = [Facts("", result_facts(findings))]
+    meanings = defaultdict(list)
     for flag in findings.flags:
         name, _, meaning = flag.partition(":")
-        blocks.append(Notice(sentence(name), sentence(phrase(meaning.strip()))))
-    blocks.append(Plots([(f"{outcome.name}-{k}", each) for k, each in findings.figures.items()]))
-    if [row.values for row in findings.rows] in ([], [findings.results]):
-        return blocks
-    columns = estimate_columns([row.values for row in findings.rows])
-    labels = [phrase(row.label) for row in findings.rows]
-    keys = [Column(Heading("Case"), labels)] if any(labels) else []
-    # Each part of a wide table repeats as many columns as it takes to tell the rows apart.
-    while columns and len(keys) < 4 and (not keys or not _distinct(keys)):
-        keys.append(columns.pop(0))
-    return [*blocks, *fitted_tables(outcome.title, keys, columns, [Line(())] * len(labels))]
+        meanings[name] += [f"{sentence(phrase(meaning.strip()))}."] * bool(meaning)
+    blocks += [Notice(sentence(name), " ".join(own)) for name, own in meanings.items()]
+    figures = [
+        (f"{outcome.name}-{name}", _in_knots(each) if _on_trial(findings) else each)
+        for name, each in findings.figures.items()
+    ]
+    blocks.append(Plots(figures))
+    if [row.values for row in findings.rows] != [findings.results]:
+        blocks += _row_tables(outcome.title, findings)
+    return blocks
 
 
-def options_facts(options: Mapping[str, Any]) -> Facts:
+def options_facts(options: Mapping[str, Any], caption: str = "Settings") -> Facts:
     """What the user chose for an estimator or a study; all else is as its method says."""
-    return Facts("Settings", [(label(key), _option(value)) for key, value in options.items()])
+    return Facts(caption, [(label(key), _option(value)) for key, value in options.items()])
 
 
 def _option(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, dict) and len(value) > 4:
+        return f"a table of {len(value)}"
     if isinstance(value, dict):
         return ", ".join(f"{key} {_option(each)}" for key, each in value.items())
     if not isinstance(value, list):
@@ -59,6 +63,27 @@ def _option(value: Any) -> str:
     return ", ".join(map(_option, value))
 
 
-def _distinct(keys: list[Column]) -> bool:
-    rows = list(zip(*(key.cells for key in keys), strict=True))
-    return len(set(rows)) == len(rows)
+def _row_tables(title: str, findings: Findings) -> list[Table]:
+    """Rows that share a label stand under it; labels that all differ make a column."""
+    order = {name: i for i, name in enumerate(dict.fromkeys(row.label for row in findings.rows))}
+    rows = sorted(findings.rows, key=lambda row: order[row.label])
+    labels, values = [phrase(row.label) for row in rows], [row.values for row in rows]
+    columns, keys = estimate_columns(values), key_columns(labels, values)
+    if any(labels) and len(order) * 2 > len(rows):
+        columns, keys = [Column(Heading("Case"), labels), *columns], [0, *(i + 1 for i in keys)]
+        labels = [""] * len(rows)
+    groups = [sentence(each or "other" * any(labels)) for each in labels]
+    return fitted_tables(title, columns, keys, [Line((), group) for group in groups])
+
+
+def _in_knots(figure: Figure) -> Figure:
+    """A ship's trial is read in knots, on its plots as in its table."""
+    if figure.x_label != "Speed [m/s]":
+        return figure
+    gain = scale_for("speed", "m/s", (), knots=True).gain
+    series = [replace(each, x=[x * gain for x in each.x]) for each in figure.series]
+    return replace(figure, x_label="Speed [kn]", series=series)
+
+
+def _on_trial(findings: Findings) -> bool:
+    return at_sea(name for row in findings.rows for name in row.values)

@@ -16,7 +16,7 @@ from daq.report.equipment import duration, instruments_section, particulars_sect
 from daq.report.findings import options_facts, result_facts, study_blocks, study_title
 from daq.report.log import damaged_stretches, log_section, log_summary
 from daq.report.provenance import origin_text, readable_rig, simulation_notice, state_notices
-from daq.report.runs import by_estimator, run_blocks
+from daq.report.runs import by_estimator, run_blocks, varying_labels
 from daq.report.tables import simple_table
 from daq.report.traces import MOST_STRIPS, run_records, session_record
 from daq.report.wording import kind_title, run_numbers, sentence
@@ -79,9 +79,10 @@ def session_report(
         _methods(runs, studies),
         Section("Traces", [_TRACES, *traces] if runs else _whole_session(session)),
     ]
+    several_hulls = not {"name", "hull"}.isdisjoint(varying_labels(runs))
     return Report(
         "Simulated test report" if simulated else "Test report",
-        used.model.name or session.heading.name,
+        session.heading.name if several_hulls else used.model.name or session.heading.name,
         [*filter(None, [simulated]), *notices, _identity(session)],
         [section for section in sections if section.blocks],
     )
@@ -100,7 +101,8 @@ def study_report(
         source, what, number = re.split(r", (run|line) (?=\d+$)", each.origin)
         sources[source if what == "line" else sentence(source), what].append(int(number))
     used = [(name, f"{what}s {run_numbers(own)}") for (name, what), own in sources.items()]
-    name = particulars.model.name
+    names = {each.labels.get("hull") or each.particulars.model.name for each in observations}
+    name = names.pop() if len(names) == 1 else ""
     return Report(
         "Study report",
         outcome.title + f": {name}" * bool(name),
@@ -158,7 +160,7 @@ def _headlines(studies: Sequence[Outcome]) -> list[Block]:
 
 def _runs_section(title: str, runs: Sequence[StoredRun], rig: Rig) -> Section:
     table = rig.estimators.get(runs[0].estimator)
-    stated = options_facts(table.options if table else {})
+    stated = options_facts(table.options if table else {}, "Channels and settings")
     return Section(title, [*run_blocks(title, runs), stated])
 
 

@@ -4,8 +4,15 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from daq.report.curves import run_curves
-from daq.report.document import Block, Heading, Line, Plots, Table
-from daq.report.tables import Column, estimate_columns, fitted_tables, simple_table, split_constant
+from daq.report.document import Block, Facts, Heading, Line, Plots, Table
+from daq.report.tables import (
+    Column,
+    estimate_columns,
+    estimate_facts,
+    fitted_tables,
+    simple_table,
+    split_constant,
+)
 from daq.report.wording import condition_text, counted, kind_title, run_numbers, sentence
 from daq.store.records import StoredRun
 
@@ -15,9 +22,10 @@ def by_estimator(runs: Sequence[StoredRun]) -> dict[str, list[StoredRun]]:
     groups = defaultdict(list)
     for each in sorted(runs, key=lambda each: (each.run.start_s, each.number)):
         groups[each.estimator].append(each)
+    titles = [kind_title(own[0].run.kind) for own in groups.values()]
     return {
-        kind_title(own[0].run.kind) + f" ({name})" * (name != own[0].run.kind): own
-        for name, own in groups.items()
+        title + f" ({name})" * (titles.count(title) > 1): own
+        for title, (name, own) in zip(titles, groups.items(), strict=True)
     }
 
 
@@ -51,13 +59,27 @@ def run_blocks(title: str, runs: Sequence[StoredRun]) -> list[Block]:
     common = condition_text(runs[0].condition, (k for k in runs[0].condition if k not in varying))
     accepted = sum(each.accepted for each in runs)
     opening = f"{sentence(counted(len(runs), 'run'))}, {accepted or 'none'} accepted."
-    columns, constant = split_constant(
-        estimate_columns([each.run.results for each in runs]), "The same in every run"
-    )
-    numbers = Column(Heading("Run", numbers=True), [str(each.number) for each in runs])
-    states = [verdict(each) + ", flagged" * bool(each.accepted and each.run.flags) for each in runs]
-    windows = [f"{each.run.start_s:.1f}–{each.run.end_s:.1f}" for each in runs]
-    leading = [Column(Heading("Verdict"), states), Column(Heading("Window", "s", True), windows)]
+    return [
+        opening + f" Condition throughout: {common}." * bool(common),
+        Plots(run_curves(runs)),
+        *(_run_tables(title, runs, varying) if len(runs) > 1 else [_lone_run(runs[0])]),
+        _remarks_table(runs),
+    ]
+
+
+def _lone_run(stored: StoredRun) -> Facts:
+    facts = [("Verdict", _state(stored)), ("Window", f"{_window(stored)} s")]
+    return Facts(f"Run {stored.number}", facts + estimate_facts(stored.run.results))
+
+
+def _run_tables(title: str, runs: Sequence[StoredRun], varying: Sequence[str]) -> list[Block]:
+    results = estimate_columns([each.run.results for each in runs])
+    columns, constant = split_constant(results, "The same in every run")
+    leading = [
+        Column(Heading("Run", numbers=True), [str(each.number) for each in runs]),
+        Column(Heading("Verdict"), [_state(each) for each in runs]),
+        Column(Heading("Window", "s", numbers=True), [_window(each) for each in runs]),
+    ]
     lines = [
         Line(
             (),
@@ -67,13 +89,15 @@ def run_blocks(title: str, runs: Sequence[StoredRun]) -> list[Block]:
         )
         for each in runs
     ]
-    return [
-        opening + f" Condition throughout: {common}." * bool(common),
-        Plots(run_curves(runs, varying)),
-        *fitted_tables(title, [numbers], leading + columns, lines),
-        constant,
-        _remarks_table(runs),
-    ]
+    return [*fitted_tables(title, leading + columns, [0], lines), constant]
+
+
+def _state(stored: StoredRun) -> str:
+    return verdict(stored) + ", flagged" * bool(stored.accepted and stored.run.flags)
+
+
+def _window(stored: StoredRun) -> str:
+    return f"{stored.run.start_s:.1f}–{stored.run.end_s:.1f}"
 
 
 def _remarks_table(runs: Sequence[StoredRun]) -> Table:

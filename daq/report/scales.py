@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from daq.core.results import Estimate
@@ -30,6 +30,10 @@ class Scale:
         u95 = estimate.u95 and estimate.u95 * self.gain
         return Estimate(estimate.value * self.gain, u95, self.unit).rounded()
 
+    def short(self, estimate: Estimate) -> str:
+        """Enough of the value to know a row by."""
+        return f"{float(f'{estimate.value * self.gain:.4g}'):g}"
+
     def text(self, estimate: Estimate) -> str:
         return " ± ".join(filter(None, self.parts(estimate)))
 
@@ -54,6 +58,21 @@ def scale_for(name: str, unit: str, values: Iterable[float], *, knots: bool = Fa
         power = 6 if 1e5 <= size < 1e9 else 3 * math.floor(math.log10(size * 2) / 3)
         return Scale(f"1e{power}" + f" {unit}" * (unit != "1"), 10.0**-power)
     return Scale(unit)
+
+
+def column_scales(rows: Sequence[Mapping[str, Estimate]]) -> dict[tuple[str, str], Scale]:
+    """By name and unit. A difference is in the unit of what it is a difference of."""
+    columns: dict[tuple[str, str], list[float]] = {}
+    for row in rows:
+        for name, each in row.items():
+            columns.setdefault((name, each.unit), []).append(each.value)
+    latest: dict[str, Scale] = {}
+    knots, scales = at_sea(name for name, _ in columns), {}
+    for (name, unit), values in columns.items():
+        if name != "difference" or unit not in latest:
+            latest[unit] = scale_for(name, unit, values, knots=knots)
+        scales[name, unit] = latest[unit]
+    return scales
 
 
 def at_sea(names: Iterable[str]) -> bool:

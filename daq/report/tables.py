@@ -1,23 +1,28 @@
 """Estimates as tables that fit the width of an A4 page."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from daq.core.results import Estimate
 from daq.report.document import Facts, Heading, Line, Table
-from daq.report.scales import at_sea, scale_for
+from daq.report.scales import at_sea, column_scales, scale_for
 from daq.report.wording import label, unit_text
 
-_PAGE_CHARACTERS = 118
-_GUTTER = 3
+_KEY_COLUMNS = 3
+_PAGE_CHARACTERS = 126
+_GUTTER = 2
 
 Values = Mapping[str, Estimate]
 
 
 @dataclass(frozen=True)
 class Column:
+    """`short` are the cells as they are repeated in a wide table's later parts."""
+
     heading: Heading
     cells: Sequence[str]
+    short: Sequence[str] = ()
 
     @property
     def width(self) -> int:
@@ -38,48 +43,66 @@ def simple_table(caption: str, headings: Sequence[str], rows: Sequence[Sequence[
 
 def estimate_columns(rows: Sequence[Values]) -> list[Column]:
     """A column for each quantity, in one unit. A row that lacks it has an empty cell."""
-    kinds = dict.fromkeys((name, each.unit) for row in rows for name, each in row.items())
-    knots, columns = at_sea(name for name, _ in kinds), []
-    for name, unit in kinds:
+    columns = []
+    for (name, unit), scale in column_scales(rows).items():
         found = [row[name] if name in row and row[name].unit == unit else None for row in rows]
-        scale = scale_for(name, unit, (each.value for each in found if each), knots=knots)
         cells = [signed(scale.text(each)) if each else "" for each in found]
-        columns.append(Column(Heading(label(name, unit), unit_text(scale.unit), True), cells))
+        short = [signed(scale.short(each)) if each else "" for each in found]
+        columns.append(
+            Column(Heading(label(name, unit), unit_text(scale.unit), True), cells, short)
+        )
     return columns
+
+
+def telling_apart(known: Sequence[Hashable], columns: Sequence[Sequence[Hashable]]) -> list[int]:
+    """Which columns, taken in order, tell apart rows that are so far `known` alike."""
+    chosen = []
+    for index, column in enumerate(columns):
+        finer = list(zip(known, column, strict=True))
+        if len(set(finer)) > len(set(known)):
+            known = finer
+            chosen.append(index)
+    return chosen
+
+
+def key_columns(labels: Sequence[str], rows: Sequence[Values]) -> list[int]:
+    """Of the first quantities, those that a row is known by: noise in a speed does not count."""
+    leading = list(column_scales(rows))[:_KEY_COLUMNS]
+    coarse = [[name in row and f"{row[name].value:.2e}" for row in rows] for name, _ in leading]
+    return telling_apart(labels, coarse)
 
 
 def estimate_facts(values: Values, *, knots: bool = False) -> list[tuple[str, str]]:
     facts = []
     for name, each in values.items():
         scale = scale_for(name, each.unit, [each.value], knots=knots or at_sea(values))
-        facts.append(
-            (label(name, each.unit), f"{signed(scale.text(each))} {unit_text(scale.unit)}")
-        )
-    return [(name, text.rstrip()) for name, text in facts]
+        text = f"{signed(scale.text(each))} {unit_text(scale.unit)}".rstrip()
+        facts.append((label(name, each.unit), text if math.isfinite(each.value) else "not found"))
+    return facts
 
 
 def fitted_tables(
-    caption: str, keys: Sequence[Column], columns: Sequence[Column], lines: Sequence[Line]
+    caption: str, columns: Sequence[Column], keys: Sequence[int], lines: Sequence[Line]
 ) -> list[Table]:
-    """As many tables as the page's width asks for, each with the `keys` that name the rows.
+    """As many tables as the page's width asks for; later ones repeat the columns at `keys`.
 
     `lines` give each row all but its cells.
     """
-    room = _PAGE_CHARACTERS - sum(key.width for key in keys)
-    parts = _packed(columns, room)
-    # The narrowest parts that are no more in number, so that the last is not a lone column.
-    while room > 1 and len(narrower := _packed(columns, room - 1)) == len(parts):
-        parts, room = narrower, room - 1
+    repeated = [replace(columns[i], cells=columns[i].short or columns[i].cells) for i in keys]
+    parts: list[list[Column]] = [[]]
+    for column in columns:
+        if parts[-1] and sum(each.width for each in [*parts[-1], column]) > _PAGE_CHARACTERS:
+            parts.append(list(repeated))
+        parts[-1].append(column)
     tables = []
     for index, part in enumerate(parts):
-        shown = [*keys, *part]
         rows = [
-            replace(line, cells=[column.cells[row] for column in shown])
+            replace(line, cells=[column.cells[row] for column in part])
             for row, line in enumerate(lines)
-            if not index or any(column.cells[row] for column in part)
+            if not index or any(column.cells[row] for column in part[len(keys) :])
         ]
         title = f"{caption}, part {index + 1} of {len(parts)}" if len(parts) > 1 else caption
-        tables.append(Table(title, [column.heading for column in shown], rows))
+        tables.append(Table(title, [column.heading for column in part], rows))
     return tables
 
 
@@ -97,12 +120,3 @@ def split_constant(columns: Sequence[Column], caption: str) -> tuple[list[Column
 def signed(number: str) -> str:
     """With a true minus sign, and a dash for a value that was not found."""
     return "–" if number == "-" else number.replace("-", "−")
-
-
-def _packed(columns: Sequence[Column], room: int) -> list[list[Column]]:
-    parts: list[list[Column]] = [[]]
-    for column in columns:
-        if parts[-1] and sum(each.width for each in [*parts[-1], column]) > room:
-            parts.append([])
-        parts[-1].append(column)
-    return parts

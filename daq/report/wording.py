@@ -31,6 +31,7 @@ _LABELS = {
     "b44": "Roll damping B44",
     "b44_hat": "B44, non-dimensional",
     "gm": "Metacentric height GM",
+    "lcg": "LCG",
     "fit_rms": "RMS error of the fit",
     "hm0": "Significant height Hm0",
     "h13": "Significant height H1/3",
@@ -114,6 +115,7 @@ def with_unit(words: str, unit: str) -> str:
 
 def phrase(text: str) -> str:
     """`wetted_area=2 m^2` as "wetted area 2 m²"."""
+    text = re.sub(r"\b(name|test)=", "", text)
     text = re.sub(r"\b([a-z][a-z_]*)=", lambda key: f"{key[1].replace('_', ' ')} ", text)
     return re.sub(r"\bm\^[23]\b|\bdegC\b", lambda unit: unit_text(unit[0]), text)
 
