@@ -10,6 +10,7 @@ from daq.acquire.devices import Devices
 from daq.acquire.rig_file import example_rig, load_rig
 from daq.acquire.studies import Outcome, session_studies
 from daq.cli.arguments import DEFAULT_DB, Db, Json, Pace, parse_pace
+from daq.cli.console import Host, NoConsole, Port, console_outputs
 from daq.cli.findings import print_outcomes
 from daq.cli.output import clock, print_json, say, show, table, tell
 from daq.cli.running import run_recorder
@@ -40,16 +41,23 @@ def command(
     seed: Annotated[
         int | None, typer.Option(metavar="N", min=0, help="Another random noise.")
     ] = None,
+    host: Host = None,
+    port: Port = None,
+    no_console: NoConsole = False,
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Record a simulated test, compare its results with the truth, and write its report."""
+    """Record a simulated test, compare its results with the truth, and write its report.
+
+    To watch it on the console, give --pace 5.
+    """
     factor = parse_pace(pace)
     source = Devices(load_rig(example_rig(name)), pace=factor, seed=seed)
     if source.simulation is None or source.heading.origin != "simulation":
         raise InputError(f"{name} is a template for real instruments: use `tankdaq init {name}`")
     truth = source.simulation.truth()
-    number = run_recorder(source, db, paced=factor is not None)
+    outputs = console_outputs(host, port, no_console)
+    number = run_recorder(source, db, paced=factor is not None, outputs=outputs)
     with Store(db) as store:
         session = store.session(number)
         studies = session_studies(session, source.setup.rig)
