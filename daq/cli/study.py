@@ -21,7 +21,7 @@ from daq.core.options import parse_options
 from daq.core.particulars import Particulars
 from daq.files import ReadOptions, read_table
 from daq.report.document import Notice
-from daq.report.provenance import simulation_notice, state_notices
+from daq.report.provenance import simulation_notices, state_notices
 from daq.report.reports import study_report
 from daq.rig.schema import Rig, StudyTable
 from daq.store.reader import Store
@@ -107,8 +107,8 @@ def command_for(kind: str) -> Callable[..., None]:
             observations: list[Observation] = []
             notices: list[Notice] = []
             for session in sessions:
-                simulated = store and simulation_notice(store, session)
-                notices += [*filter(None, [simulated]), *state_notices(session)]
+                notices += simulation_notices(store, session) if store else []
+                notices += state_notices(session)
                 particulars = _with((given or stored_rig(session)).particulars, changes)
                 observations += session_observations(session, particulars)
             for path in paths.values():

@@ -1,6 +1,7 @@
 """Curves through an estimator's runs: resistance against speed, and the decays side by side."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,14 +21,14 @@ _CURVES = {
     "shaft_power": ("Shaft power as run", "speed_over_ground"),
 }
 _DECAY_CURVES = ("declining_angle", "extinction_curve")
-_PROPELLER_TESTS = ("open-water", "self-propulsion", "wake-survey")
+_PROPELLER_TESTS = re.compile(r"open.?water|self.?propulsion|wake.?survey", re.IGNORECASE)
 _MOST_DECAYS_NAMED = 8
 
 
 def run_curves(runs: Sequence[StoredRun]) -> list[tuple[str, Figure]]:
     """A series for each condition, named by as few of its labels as tell it from the others."""
     # The dynamometer also reads in a self-propulsion test, but what it reads is no resistance.
-    own = [each for each in runs if each.condition.get("test") not in _PROPELLER_TESTS]
+    own = [each for each in runs if not _PROPELLER_TESTS.match(each.condition.get("test", ""))]
     keys = list(dict.fromkeys(key for each in own for key in each.condition))
     labels = [[each.condition.get(key) for each in own] for key in keys]
     varying = [keys[index] for index in telling_apart([""] * len(own), labels)]

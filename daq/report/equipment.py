@@ -18,6 +18,7 @@ from daq.store.session import Session
 
 _UNITS = {
     **dict.fromkeys(["length", "beam", "draught", "gm", "breadth", "depth"], "m"),
+    **dict.fromkeys(["propeller_diameter", "pitch_gyradius", "lcg"], "m"),
     **dict.fromkeys(["wetted_area", "midship_area"], "m^2"),
     "volume": "m^3",
     "displacement": "kg",
@@ -90,9 +91,11 @@ def duration(session: Session) -> str:
     return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
 
 
-def _particular(key: str, value: str | float, u95: float | None) -> str:
+def _particular(key: str, value: str | float | tuple[object, ...], u95: float | None) -> str:
     if isinstance(value, str):
         return value
+    if isinstance(value, tuple):
+        return f"{len(value)} stations"
     if key == "scale":
         return "full scale" if value == 1 else f"1 : {value:g}"
     unit = _UNITS.get(key, "")

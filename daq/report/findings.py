@@ -27,9 +27,9 @@ def result_facts(findings: Findings) -> list[tuple[str, str]]:
 def study_blocks(outcome: Outcome) -> list[Block]:
     findings = outcome.findings
     if findings is None:
-        return [Notice("This study gave nothing", sentence(outcome.error))]
+        return [Notice("This study gave nothing", outcome.error)]
     blocks: list[Block] = [Facts("", result_facts(findings))]
-    meanings = defaultdict(list)
+    meanings: defaultdict[str, list[str]] = defaultdict(list)
     for flag in findings.flags:
         name, _, meaning = flag.partition(":")
         meanings[name] += [f"{sentence(phrase(meaning.strip()))}."] * bool(meaning)

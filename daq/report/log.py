@@ -54,7 +54,7 @@ def log_section(
             others.append((_seconds(event.time_ns), each.device, event.message))
     span = [">From [s]", ">To [s]"]
     gap_rows = [_gap_row(gap, runs) for gap in sorted(gaps, key=lambda gap: gap.start_ns)]
-    parts = [
+    parts: list[tuple[str, list[str], Sequence[Sequence[str]]]] = [
         ("Gaps", [*span, "Device", "Cause", ">Samples lost", "In runs"], gap_rows),
         ("Alarms", [*span, "Alarm", "In runs"], _alarm_rows(events, runs)),
         ("The operator's changes", [">Time [s]", "Action", "Detail"], changes),

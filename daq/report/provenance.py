@@ -37,29 +37,27 @@ def origin_text(session: Session) -> str:
     }[session.heading.origin]
 
 
-def simulation_notice(store: Store, session: Session) -> Notice | None:
-    """A replay is as simulated as the session that it goes back to."""
+def simulation_notices(store: Store, session: Session) -> list[Notice]:
+    """A replay is as simulated as the session that it goes back to, which has the same start."""
     heading = session.heading
-    if heading.origin == "replay":
-        earlier = [each for each in store.sessions() if each.number < session.number]
-        for each in earlier if heading.started_at else ():
-            if each.heading.started_at == heading.started_at:
-                return simulation_notice(store, each)
-    if heading.origin == "simulation":
-        return Notice(
-            "Simulated data",
+    if heading.origin == "replay" and heading.started_at:
+        alike = (each for each in store.sessions() if each.heading.started_at == heading.started_at)
+        session = next(alike, session)
+    if session.heading.origin == "simulation":
+        text = (
             f"Session {session.number} comes from tankdaq's simulator. No model or ship was "
-            "tested, and none of its figures is a measurement.",
+            "tested, and none of its figures is a measurement."
         )
+        return [Notice("Simulated data", text)]
     simulated = [
         name
         for name, device in readable_rig(session)[0].devices.items()
         if device.driver in ("sim", "generator") or device.options.get("port") == "sim://"
     ]
-    if simulated and heading.origin != "import":
-        text = f"In session {session.number}, the data of {', '.join(simulated)} is simulated."
-        return Notice("Partly simulated data", text)
-    return None
+    if not simulated or session.heading.origin == "import":
+        return []
+    text = f"In session {session.number}, the data of {', '.join(simulated)} is simulated."
+    return [Notice("Partly simulated data", text)]
 
 
 def state_notices(session: Session) -> list[Notice]:

@@ -15,11 +15,11 @@ from daq.report.document import Block, Facts, Notice, Records, Report, Section
 from daq.report.equipment import duration, instruments_section, particulars_section
 from daq.report.findings import options_facts, result_facts, study_blocks, study_title
 from daq.report.log import damaged_stretches, log_section, log_summary
-from daq.report.provenance import origin_text, readable_rig, simulation_notice, state_notices
+from daq.report.provenance import origin_text, readable_rig, simulation_notices, state_notices
 from daq.report.runs import by_estimator, run_blocks, varying_labels
 from daq.report.tables import simple_table
 from daq.report.traces import MOST_STRIPS, run_records, session_record
-from daq.report.wording import kind_title, run_numbers, sentence
+from daq.report.wording import kind_title, run_numbers
 from daq.rig.schema import Rig
 from daq.store.calibrations import calibrations
 from daq.store.reader import Store
@@ -63,7 +63,7 @@ def session_report(
     if used.text != recorded.text and rig:
         text = "The particulars and the studies follow a rig file given afterwards. The runs' own "
         notices.append(Notice("Another rig file", text + "results are as they were recorded."))
-    simulated = simulation_notice(store, session)
+    simulated = simulation_notices(store, session)
     conditions = [_LABELS_FIRST] * any(each.condition for each in runs)
     traces: list[Block] = [
         Section(t, [Records(run_records(session, g))]) for t, g in groups.items()
@@ -83,7 +83,7 @@ def session_report(
     return Report(
         "Simulated test report" if simulated else "Test report",
         session.heading.name if several_hulls else used.model.name or session.heading.name,
-        [*filter(None, [simulated]), *notices, _identity(session)],
+        [*simulated, *notices, _identity(session)],
         [section for section in sections if section.blocks],
     )
 
@@ -98,8 +98,9 @@ def study_report(
     """`options` are those that the user stated, as in the rig file."""
     sources = defaultdict(list)
     for each in observations:
-        source, what, number = re.split(r", (run|line) (?=\d+$)", each.origin)
-        sources[source if what == "line" else sentence(source), what].append(int(number))
+        if origin := re.fullmatch(r"(.+), (run|line) (\d+)", each.origin, re.DOTALL):
+            source, what, number = origin.groups()
+            sources[re.sub(r"^session (?=\d+$)", "Session ", source), what].append(int(number))
     used = [(name, f"{what}s {run_numbers(own)}") for (name, what), own in sources.items()]
     names = {each.labels.get("hull") or each.particulars.model.name for each in observations}
     name = names.pop() if len(names) == 1 else ""

@@ -54,7 +54,7 @@ def scale_for(name: str, unit: str, values: Iterable[float], *, knots: bool = Fa
         return Scale(_THOUSANDS[unit], 1e-3)
     if unit == "m" and 0 < size < 0.1:
         return Scale("mm", 1e3)
-    if (1e-30 < size < 1e-4 and unit in ("1", "m^2/s")) or (unit == "1" and size >= 1e5):
+    if (1e-30 < size < 1e-4 and unit in ("1", "m^2/s")) or (unit == "1" and 1e5 <= size < 1e30):
         power = 6 if 1e5 <= size < 1e9 else 3 * math.floor(math.log10(size * 2) / 3)
         return Scale(f"1e{power}" + f" {unit}" * (unit != "1"), 10.0**-power)
     return Scale(unit)

@@ -49,7 +49,7 @@ class Axis:
         step, decimals = factor * 10.0**power, max(-power - (factor == 10), 0)
         values = np.arange(math.ceil(self.low / step), math.floor(self.high / step) + 1) * step
         form = "z.6g" if decimals > 8 or power > 6 else f"z.{decimals}f"
-        places = self.at(values).round(1).tolist()
+        places = self.at(values.astype(float)).round(1).tolist()
         return [(at, signed(f"{v:{form}}")) for at, v in zip(places, values.tolist(), strict=True)]
 
 
