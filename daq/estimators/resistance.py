@@ -15,6 +15,7 @@ from pydantic import Field, model_validator
 from daq.core.block import SECOND, Samples
 from daq.core.options import Length
 from daq.core.results import Estimate, Run
+from daq.core.units import STANDARD_GRAVITY
 from daq.estimators.contract import Input
 from daq.estimators.underway.cells import Guide, Search
 from daq.estimators.underway.coefficients import (
@@ -27,6 +28,7 @@ from daq.estimators.underway.estimator import UnderwayEstimator, named_inputs
 from daq.estimators.underway.options import CarriageOptions
 from daq.estimators.underway.quality import slow_scatter
 from daq.estimators.underway.reduction import Reduction
+from daq.estimators.underway.tracker import Passage
 from daq.hydro.blockage import Blockage
 from daq.hydro.friction import FrictionLine
 from daq.hydro.propagation import propagate
@@ -84,9 +86,10 @@ class Resistance(UnderwayEstimator[ResistanceOptions]):
     method = (
         "Runs are the steady stretches of the carriage's speed. The window leaves out the "
         "transients of speed and force by the marginal standard error rule. Means are weighted "
-        "with half a sine, and the zero is the mean of up to 50 s of the rest before the run. "
+        "with half a sine, the force's swing of period 8πV/g is removed, and the zero is the mean "
+        "of up to 50 s of the rest before the run. "
         "The 95 % uncertainty is the root sum of squares of the means' own (from the records' "
-        "slowest variation, with Student's t), the zero's, the calibrations', the temperature's "
+        "slowest variation), the zero's, the calibrations', the temperature's "
         "and the wetted area's. The water's properties follow the tables of ITTC 7.5-02-01-03."
     )
 
@@ -102,11 +105,19 @@ class Resistance(UnderwayEstimator[ResistanceOptions]):
     def settling(self) -> Sequence[str]:
         return ["force"]
 
+    def swing_period(self, passage: Passage) -> float:
+        """8πV/g: after a start in deep water, the wave resistance swings about its steady value."""
+        speeds = passage.during("speed").valid().values
+        return 8 * math.pi * abs(float(speeds.mean())) / STANDARD_GRAVITY if len(speeds) else 0.0
+
     def reduce(self, reduction: Reduction) -> Run:
         options = self.options
         speed = reduction.mean("speed")
         reduction.check_steady(self.search().guides[0], "speed")
-        resistance, zero = reduction.less_zero("force")
+        reduction.check_speed_offset(speed)
+        resistance, zero = reduction.less_zero(
+            "force", period_s=self.swing_period(reduction.passage)
+        )
         reduction.check_force(reduction.passage.during("force").values, resistance)
         self._check_calm(reduction, resistance)
         measured = {"speed": speed, "resistance": resistance} | self._attitude(reduction)

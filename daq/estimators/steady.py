@@ -5,22 +5,26 @@ that channel's name and in its unit.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from daq.core.block import Floats, Samples
 from daq.core.errors import InputError, unknown
-from daq.core.results import Run
+from daq.core.results import Estimate, Run
+from daq.core.units import conversion, is_unit
 from daq.estimators.contract import Input
 from daq.estimators.underway.cells import Guide, Search
 from daq.estimators.underway.estimator import UnderwayEstimator
 from daq.estimators.underway.options import CarriageOptions
-from daq.estimators.underway.reduction import Reduction
+from daq.estimators.underway.reduction import Reduction, amount, significant_drift
 from daq.hydro.despike import despike
 
 _MANY_SPIKES = 0.1
+_NOTABLE = 0.1  # Of a result.
 
 
 class SteadyOptions(CarriageOptions):
@@ -38,19 +42,33 @@ class SteadyOptions(CarriageOptions):
         (), description="Those of the channels to despike first, such as a current meter's."
     )
     rest_level: float = Field(
-        0.0, ge=0, description="Without a speed: the guide's value below which all is at rest."
+        0.0, ge=0, description="The guide's value below which it is at rest, in its own unit."
     )
 
     @model_validator(mode="after")
     def _names_agree(self) -> Self:
         for name in (*self.zeroed, *self.despiked):
-            if name not in self.channels:
+            if self.role(name) not in self.roles(self.channels):
                 raise ValueError(unknown("averaged channel", name, self.channels))
-        if self.speed not in (None, "speed") and "speed" in (*self.channels, self.guide):
+        roles = self.roles([*self.channels, self.guide])
+        if self.speed and _bare(self.speed) != "speed" and "speed" in roles:
             raise ValueError(
                 f"the result 'speed' is that of {self.speed!r}; rename the channel 'speed'"
             )
         return self
+
+    def role(self, channel: str) -> str:
+        """A channel's name without the unit that may follow a colon, unless another shares it."""
+        alike = {name for name in self.channels if _bare(name) == _bare(channel)}
+        return channel if len(alike) > 1 else _bare(channel)
+
+    def roles(self, channels: Iterable[str | None]) -> list[str]:
+        return list(dict.fromkeys(self.role(channel) for channel in channels if channel))
+
+
+def _bare(channel: str) -> str:
+    name, _, unit = channel.rpartition(":")
+    return name if name and is_unit(unit) else channel
 
 
 class Steady(UnderwayEstimator[SteadyOptions]):
@@ -67,15 +85,17 @@ class Steady(UnderwayEstimator[SteadyOptions]):
 
     @classmethod
     def inputs(cls, options: SteadyOptions) -> Mapping[str, Input]:
-        names = filter(None, [options.guide, *options.channels])
-        return {name: Input(name) for name in names} | (
-            {"speed": Input(options.speed, "m/s")} if options.speed else {}
-        )
+        # The longer spelling of a channel is the one with its unit.
+        names = sorted(filter(None, [options.guide, *options.channels]), key=len)
+        spelled = {options.role(name): Input(name) for name in names}
+        return {
+            role: spelled[role] for role in options.roles([options.guide, *options.channels])
+        } | ({"speed": Input(options.speed, "m/s")} if options.speed else {})
 
     def search(self) -> Search:
         options = self.options
-        roles = list(filter(None, ["speed" if options.speed else None, options.guide]))
-        roles = roles or [options.channels[0]]
+        roles = options.roles([options.speed and "speed", options.guide])
+        roles = roles or options.roles(options.channels[:1])
         if self.sensors[roles[0]].circular:
             raise InputError(
                 f"the direction {roles[0]!r} cannot show runs alone; give a speed or a guide"
@@ -84,37 +104,103 @@ class Steady(UnderwayEstimator[SteadyOptions]):
             # For a direction the tolerance is taken in radians: 2 % is 1.1°.
             Guide(role, math.degrees(options.tolerance), circular=True)
             if self.sensors[role].circular
-            else Guide(role, options.tolerance)
-            for role in roles
+            else Guide(role, options.tolerance, rest_level=options.rest_level if index else 0)
+            for index, role in enumerate(roles)
         ]
         rest = options.rest_speed if options.speed else options.rest_level
-        return Search(guides, options.min_duration, rest, options.direction)
+        still = {guide.role: guide.rest_level for guide in guides if guide.rest_level}
+        return Search(guides, options.min_duration, rest, options.direction, still | self._speeds())
+
+    def _speeds(self) -> dict[str, float]:
+        """Without `speed`, the averaged speeds show a carriage that moves while the guide rests."""
+        options, found = self.options, {}
+        for role in [] if options.speed else options.roles(options.channels):
+            if self.sensors[role].unit and role not in options.roles(options.zeroed):
+                with suppress(InputError):
+                    found[role] = conversion("m/s", self.sensors[role].unit)(options.rest_speed)
+        return found
 
     def settling(self) -> Sequence[str]:
-        return [name for name in self.options.channels if not self.sensors[name].circular]
+        roles = self.options.roles(self.options.channels)
+        return [role for role in roles if not self.sensors[role].circular]
 
     def cleaned(self, role: str, samples: Samples) -> Samples:
-        if role not in self.options.despiked:
+        if role not in self.options.roles(self.options.despiked):
             return samples
         return Samples(samples.times, despike(samples.values)[0])
 
     def reduce(self, reduction: Reduction) -> Run:
         options, results = self.options, {}
-        for guide in self.search().guides:
-            samples = self.cleaned(guide.role, reduction.passage.during(guide.role))
-            if guide.role == "speed":
+        guides = {guide.role: guide for guide in self._search.guides}
+        zeroed, despiked = options.roles(options.zeroed), options.roles(options.despiked)
+        for role, guide in guides.items():
+            samples = self.cleaned(role, reduction.passage.during(role))
+            if role == "speed":
                 reduction.check_steady(guide, "speed", samples)
             else:  # It may be as turbulent as a current meter and still have a steady mean.
                 reduction.check_steady(guide, "guide", samples, smoothing=1 / 4)
-        for role in dict.fromkeys(
-            [*(guide.role for guide in self.search().guides), *options.channels]
-        ):
-            values = self._despiked(reduction, role) if role in options.despiked else None
-            if role in options.zeroed and not self.sensors[role].circular:
-                results[role] = reduction.less_zero(role, values=values)[0]
+        for role in dict.fromkeys([*guides, *options.roles(options.channels)]):
+            values = reduction.passage.during(role).values
+            if self.sensors[role].circular:
+                results[role] = reduction.mean(role)
+                continue
+            if role in despiked:
+                values = self._despiked(reduction, role)
+            if role in zeroed:
+                results[role], zero = reduction.less_zero(role, values=values)
+                if role not in guides:
+                    self._check_unseen_motion(reduction, role, results[role], zero)
             else:
                 results[role] = reduction.mean(role, values=values)
+            if role not in guides:
+                self._check_channel(reduction, role, values, results[role])
+        if options.speed:
+            reduction.check_speed_offset(results["speed"])
+        if options.speed and options.guide and zeroed and not options.rest_level:
+            self._check_guide_at_rest(reduction, options.role(options.guide), results)
         return reduction.run("steady", results)
+
+    def _check_channel(
+        self, reduction: Reduction, role: str, values: Floats, result: Estimate
+    ) -> None:
+        reduction.check_undisturbed(role, values, result)
+        drift = significant_drift(values, 2.5)  # Among many channels, chance has many tries.
+        if abs(drift) > _NOTABLE * abs(result.value):
+            reduction.flag(
+                f"drifting channel: {role} changes by {amount(drift, result.unit)} over the window"
+            )
+
+    def _check_unseen_motion(
+        self, reduction: Reduction, role: str, result: Estimate, zero: Estimate
+    ) -> None:
+        """With no speed to go by, a zero is suspect if it is large or the rest had other levels."""
+        rest = reduction.passage.rest
+        if self.options.speed or self._search.still or rest is None or zero.u95 is None:
+            return
+        notable = max(_NOTABLE * abs(result.value), 3 * zero.u95)
+        parts = np.array_split(rest.samples[role].valid().values, 8)
+        others = sum(abs(np.median(part) - zero.value) > notable for part in parts if len(part))
+        if abs(zero.value) > notable or others > 2:
+            reduction.flag(
+                f"doubtful zero: {role} read {amount(zero.value, zero.unit)} while the guide was "
+                "at rest. Give speed, which shows whether the carriage stood still",
+                spoils=others > 2,
+            )
+
+    def _check_guide_at_rest(
+        self, reduction: Reduction, role: str, results: Mapping[str, Estimate]
+    ) -> None:
+        rest = reduction.passage.rest
+        if rest is None or role == "speed" or self.sensors[role].circular:
+            return
+        values = rest.samples[role].valid().values
+        level = float(np.abs(values).mean()) if len(values) else 0.0
+        zeroed = role in self.options.roles(self.options.zeroed)
+        if level > _NOTABLE * abs(results[role].value) and not zeroed:
+            reduction.flag(
+                f"doubtful zero: {role} read {amount(level, results[role].unit)} while the zeros "
+                "were taken. Give rest_level, and they are taken only while it is below that"
+            )
 
     def _despiked(self, reduction: Reduction, role: str) -> Floats:
         values, spikes = despike(reduction.passage.during(role).values)

@@ -1,11 +1,15 @@
 """Where a record is free of the transients at its ends."""
 
+import math
+
 import numpy as np
+from scipy.fft import irfft, next_fast_len, rfft
 
 from daq.core.block import Floats
 
 _FEWEST_LEFT = 12
 _MOST_CUT = 0.75
+_CHANCE = 6.0  # Set so that about one stationary record in a hundred is cut.
 # A change below this share of the signal is no transient, however quiet the signal.
 _NEGLIGIBLE = 1e-3
 
@@ -36,9 +40,7 @@ def transient_length(values: Floats) -> int:
     level, smooth = (each - slope * np.arange(len(each)) for each in (values, smooth))
     # No drift is quite straight, and its bend must not pass for a transient.
     floor = (_NEGLIGIBLE * float(np.median(values))) ** 2 + (0.03 * slope * len(values)) ** 2
-    # Chance alone gains more among few independent values: in a short or a smoothed record.
-    gain = 1.5 if len(values) > 100 else 3.0
-    cut = max(_cut(level, floor, gain, slack=1.05), _cut(smooth, floor, gain=5.0, slack=2.0))
+    cut = max(_cut(level, floor, gain=1.2, slack=1.05), _cut(smooth, floor, gain=2.0, slack=2.0))
     # A transient that has sunk into the noise still biases the mean. Where the record can spare
     # it, wait a little longer.
     return cut + min(cut, max(len(values) - 3 * cut, 0) // 16)
@@ -49,23 +51,27 @@ def disturbance_length(values: Floats) -> int:
 
     A slow swell, such as a tank's seiche, is kept whole: one flank of it would look calmer.
     """
-    return _cut(values, 0.0, gain=10.0, slack=3.0) if len(values) > _FEWEST_LEFT else 0
+    return _cut(values, 0.0, gain=5.0, slack=3.0) if len(values) > _FEWEST_LEFT else 0
 
 
 def recent_step(levels: Floats, width: int, least: float) -> int:
     """How many of the last levels follow a step of more than `least`; 0 if there is none.
 
     The mean of the last `width` is set against the earlier levels, which finds a step that single
-    levels are too noisy to show.
+    levels are too noisy to show. Slow noise makes steps too, so a faint one must last longer.
     """
-    earlier, latest = levels[:-width], levels[-width:]
+    return _step(levels, width, width, least, 12) or _step(levels, 2 * width, width, least, 6)
+
+
+def _step(levels: Floats, count: int, width: int, least: float, sigmas: float) -> int:
+    earlier, latest = levels[:-count], levels[-count:]
     if len(earlier) < 2 * width:
         return 0
     step = latest.mean() - earlier.mean()
     if abs(step) <= least or abs(np.median(latest) - earlier.mean()) <= least:
         return 0  # The median, since one wild level is no step.
     scatter = max(earlier.std() / np.sqrt(width), moving_mean(earlier, width).std())
-    if abs(step) <= (6 + 6 * width / len(earlier)) * scatter:  # A short past shows little scatter.
+    if abs(step) <= sigmas * (1 + width / len(earlier)) * scatter:  # A short past shows too little.
         return 0
     return 1 + int(np.cumsum((latest[::-1] - earlier.mean()) / step - 0.5).argmax())
 
@@ -86,12 +92,27 @@ def moving_mean(values: Floats, width: int) -> Floats:
 
 
 def _cut(values: Floats, floor: float, gain: float, slack: float) -> int:
-    """The earliest cut within `slack` of the best, if that is better than none by `gain`."""
+    """The earliest cut within `slack` of the best, if that is better than none by `gain`.
+
+    Chance gains more, the fewer independent values are left: any slow noise has a calm spell.
+    """
     statistic = mser(values) + floor / np.arange(len(values), 0, -1)
     statistic = statistic[: max(min(int(_MOST_CUT * len(values)), len(values) - _FEWEST_LEFT), 1)]
-    if statistic[0] <= gain * statistic.min():
+    best = int(statistic.argmin())
+    if statistic[0] <= gain * statistic[best]:
         return 0
-    return int(np.argmax(statistic <= slack * statistic.min()))
+    chance = math.exp(_CHANCE / math.sqrt(_independent_count(values[best:], floor)))
+    if statistic[0] <= gain * chance * statistic[best]:
+        return 0
+    return int(np.argmax(statistic <= slack * statistic[best]))
+
+
+def _independent_count(values: Floats, floor: float) -> float:
+    """How many independent values would give the variance as surely, by Bartlett's formula."""
+    size = next_fast_len(2 * len(values), real=True)
+    covariance = irfft(np.abs(rfft(values - values.mean(), size)) ** 2, size)[: len(values)]
+    lobe = covariance[1 : int(np.argmax(covariance <= 0))] / (covariance[0] + floor * len(values))
+    return len(values) / float(1 + 2 * lobe @ lobe)
 
 
 def _lasting_slope(values: Floats) -> float:

@@ -2,8 +2,8 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from statistics import median
 from typing import Literal
 
@@ -25,11 +25,15 @@ _MEDIAN_BEND = 0.6745 * math.sqrt(6)
 
 @dataclass(frozen=True)
 class Guide:
-    """An input that is steady during a run. `tolerance` is relative, or degrees if `circular`."""
+    """An input that is steady during a run. `tolerance` is relative, or degrees if `circular`.
+
+    A stretch in which it stays below its `rest_level`, if it has one, is no run.
+    """
 
     role: str
     tolerance: float
     circular: bool = False
+    rest_level: float = 0.0
 
     def change(self, level: float, origin: float) -> float:
         return (level - origin + 180) % 360 - 180 if self.circular else level - origin
@@ -49,12 +53,16 @@ class Guide:
 
 @dataclass(frozen=True)
 class Search:
-    """What counts as a run. The first guide tells motion from rest, at or below `rest_level`."""
+    """What counts as a run. The first guide tells motion from rest, at or below `rest_level`.
+
+    A zero is taken only while the inputs in `still` are at or below their levels too.
+    """
 
     guides: Sequence[Guide]
     min_duration_s: float
     rest_level: float
     direction: Direction = "both"
+    still: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def cell_ns(self) -> int:

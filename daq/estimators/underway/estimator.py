@@ -13,7 +13,7 @@ from daq.estimators.history import History
 from daq.estimators.underway.cells import Search
 from daq.estimators.underway.reduction import Reduction
 from daq.estimators.underway.tracker import Passage, Tracker
-from daq.estimators.underway.window import steady_window
+from daq.estimators.underway.window import only_swings, steady_window
 from daq.hydro.means import mean_direction, turn
 
 _Options = TypeVar("_Options", bound=Options)
@@ -52,6 +52,10 @@ class UnderwayEstimator(Estimator[_Options]):
         """An input as it is to be judged when the window is chosen."""
         return samples
 
+    def swing_period(self, passage: Passage) -> float:
+        """The period, s, of an oscillation that every run is known to have, or 0."""
+        return 0.0
+
     def feed(self, frame: Frame) -> Sequence[Run]:
         return [self._found(passage) for passage in self._tracker.feed(frame)]
 
@@ -84,6 +88,11 @@ class UnderwayEstimator(Estimator[_Options]):
                 values = turn(values, mean_direction(values)) + 180
             signals.append(Samples(times, values))
         start_ns, end_ns = steady_window(signals, passage.start_ns, passage.end_ns)
+        # A short window loses more by its shortness than by the later half of the ringing.
+        wanted_s = max(1.5 * self._search.min_duration_s, 2 * self.swing_period(passage))
+        earlier_ns = max(end_ns - to_ns(wanted_s), (passage.start_ns + start_ns) // 2)
+        if all(only_swings(signal, earlier_ns, start_ns, end_ns) for signal in signals):
+            start_ns = min(start_ns, earlier_ns)
         return self._reduced(replace(passage, start_ns=start_ns, end_ns=end_ns))
 
     def _reduced(self, passage: Passage) -> Run:

@@ -47,3 +47,19 @@ def slow_scatter(samples: Samples, seconds: float) -> float:
     width = min(max(width, 1), len(values) // 3)
     white = np.mean(np.diff(values, 2) ** 2) / 6 / width
     return float(np.sqrt(max(moving_mean(values, width).var() - 4 * white, 0)))
+
+
+def jump(values: Floats) -> float:
+    """The largest change of level between near parts of a record, if it dwarfs their scatter."""
+    values = values[np.isfinite(values)]
+    count = min(len(values) // 4, 16)
+    if count < 4:
+        return 0.0
+    parts = values[: len(values) // count * count].reshape(count, -1)
+    levels = parts.mean(axis=1)
+    changes = np.abs(np.diff(levels))
+    usual = max(np.median(parts.std(axis=1)), np.median(changes))
+    if not usual:  # A coarse signal at rest may flicker by one step.
+        steps = np.diff(np.unique(values))
+        usual = steps.min() / 4 if len(steps) > 1 else np.inf
+    return float(changes.max()) if changes.max() > 10 * usual else 0.0

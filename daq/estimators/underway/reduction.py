@@ -9,14 +9,17 @@ from daq.core.block import SECOND, Floats, Samples, Times
 from daq.core.results import Estimate, Run
 from daq.estimators.contract import Sensor
 from daq.estimators.underway.cells import Guide, Search
-from daq.estimators.underway.quality import clipped_share, missing_share, slow_scatter
+from daq.estimators.underway.quality import clipped_share, jump, missing_share, slow_scatter
 from daq.estimators.underway.tracker import Passage
 from daq.estimators.underway.window import steady_window
 from daq.hydro.means import circular_mean, mean_direction, record_drift, record_mean, turn
 from daq.hydro.propagation import Traced, shares_of, traced
 from daq.hydro.settling import disturbance_length
 
-_SHIFTED_ZERO = 0.01  # Of the result.
+# Shares of the result.
+_SHIFTED_ZERO = 0.01
+_SPEED_OFFSET = 0.005
+_DISTURBED = 0.1
 
 
 class Reduction:
@@ -51,10 +54,14 @@ class Reduction:
         return self.calibrated(role, self._mean(role, vital, values, circular))
 
     def less_zero(
-        self, role: str, *, vital: bool = True, values: Floats | None = None
+        self, role: str, *, vital: bool = True, values: Floats | None = None, period_s: float = 0
     ) -> tuple[Estimate, Estimate]:
-        """An input's mean less its zero, and that zero: its mean at the rest before the run."""
-        mean, rest, name = self._mean(role, vital, values), self.passage.rest, _words(role)
+        """An input's mean less its zero, and that zero: its mean at the rest before the run.
+
+        `period_s` is that of an oscillation which is expected under way.
+        """
+        mean = self._mean(role, vital, values, period_s=period_s)
+        rest, name = self.passage.rest, _words(role)
         at_rest = _settled(rest.samples[role]) if rest else Samples.join([])
         zero = record_mean(at_rest.values, mean.unit)
         if rest is None or zero.u95 is None:
@@ -67,18 +74,23 @@ class Reduction:
             self.flag("old zero: the rest before the run was too short, so an earlier one is used")
         if mean.u95 == 0 < zero.u95:
             self.flag(f"stuck: {name} holds one value, though it moved at rest", spoils=vital)
+        if (moved := jump(at_rest.values)) > _DISTURBED * abs(value):
+            self.flag(
+                f"doubtful zero: {name} jumped by {amount(moved, mean.unit)} during the rest",
+                spoils=vital and zero.u95 > _DISTURBED * abs(value),
+            )
         drift = self._zero_drift(at_rest)
         shift = _shift(zero, rest.earlier.get(role))
         # Beside a result near zero any shift looks large, so it must also matter beside the noise.
         if abs(shift) > max(_SHIFTED_ZERO * abs(value), mean.u95):
             self.flag(
-                f"shifted zero: {name} at rest has moved by {_amount(shift, mean.unit)} since the "
+                f"shifted zero: {name} at rest has moved by {amount(shift, mean.unit)} since the "
                 "rest before, so this run or the last may be off"
             )
         elif abs(drift) > max(_SHIFTED_ZERO * abs(value), mean.u95):
             self.flag(
                 f"shifted zero: {name} drifted at rest, at a rate that comes to "
-                f"{_amount(drift, mean.unit)} by the middle of the run"
+                f"{amount(drift, mean.unit)} by the middle of the run"
             )
         shares: dict[Hashable, float] = {**shares_of(mean), f"{name} zero": -zero.u95}
         if drift:
@@ -108,23 +120,46 @@ class Reduction:
         scatter = slow_scatter(Samples(times, values), seconds)
         if scatter > allowed:
             self.flag(
-                f"never steady: {_words(guide.role)} wanders by {_amount(scatter, unit)} "
+                f"never steady: {_words(guide.role)} wanders by {amount(scatter, unit)} "
                 "(standard deviation)",
                 spoils=True,
             )
         drift = significant_drift(values)
         if abs(drift) > (allowed if guide.circular else allowed / 3):
             self.flag(
-                f"drifting {name}: {_words(guide.role)} changes by {_amount(drift, unit)} "
+                f"drifting {name}: {_words(guide.role)} changes by {amount(drift, unit)} "
                 "over the window"
+            )
+
+    def check_speed_offset(self, speed: Estimate) -> None:
+        """It is not taken off, since a counter has none and a creeping carriage is no offset."""
+        rest = self.passage.rest
+        values = rest.samples["speed"].valid().values if rest else ()
+        if len(values) and np.ptp(np.quantile(values, [0.25, 0.75])):  # Not a held reading.
+            offset = float(np.median(values))
+            if (
+                abs(offset)
+                > _SPEED_OFFSET * abs(speed.value) + 4 * np.std(values) / len(values) ** 0.5
+            ):
+                self.flag(
+                    f"speed offset: the speed read {offset:.3g} m/s at rest, and is given as read"
+                )
+
+    def check_undisturbed(self, role: str, values: Floats, result: Estimate) -> None:
+        """Flag a jolt or a step that the window could not leave out."""
+        if (moved := jump(values)) > _DISTURBED * abs(result.value):
+            self.flag(
+                f"disturbed: {_words(role)} jumps by {amount(moved, result.unit)} in the window",
+                spoils=True,
             )
 
     def check_force(self, values: Floats, result: Estimate) -> None:
         """Flag a force that is still on its way, or so wild that its mean says little."""
+        self.check_undisturbed("force", values, result)
         drift = significant_drift(values)
         scatter = shares_of(result).get("force mean", 0.0)
         if abs(drift) > 0.05 * abs(result.value):
-            self.flag(f"unsteady force: it changes by {_amount(drift, 'N')} over the window")
+            self.flag(f"unsteady force: it changes by {amount(drift, 'N')} over the window")
         elif scatter > 0.1 * abs(result.value):
             self.flag(f"unsteady force: its swings leave the mean uncertain by {scatter:.2g} N")
 
@@ -144,7 +179,12 @@ class Reduction:
         )
 
     def _mean(
-        self, role: str, vital: bool, values: Floats | None, circular: bool = False
+        self,
+        role: str,
+        vital: bool,
+        values: Floats | None,
+        circular: bool = False,
+        period_s: float = 0,
     ) -> Estimate:
         samples, sensor, name = self.passage.during(role), self.sensors[role], _words(role)
         circular |= sensor.circular
@@ -160,9 +200,11 @@ class Reduction:
                 spoils=vital,
             )
         values = samples.values if values is None else values
-        return sourced(
-            circular_mean(values) if circular else record_mean(values, sensor.unit), name
-        )
+        if circular:
+            return sourced(circular_mean(values), name)
+        seconds = (self.passage.end_ns - self.passage.start_ns) / SECOND
+        cycles = seconds / period_s if period_s and missing < 0.05 else None
+        return sourced(record_mean(values, sensor.unit, cycles), name)
 
     def _zero_drift(self, at_rest: Samples) -> float:
         """How far a zero that clearly drifted at rest would have gone by the run's middle."""
@@ -224,5 +266,5 @@ def _words(role: str) -> str:
     return role.replace("_", " ")
 
 
-def _amount(value: float, unit: str) -> str:
+def amount(value: float, unit: str) -> str:
     return f"{value:.3g} {unit}".removesuffix(" 1").strip()

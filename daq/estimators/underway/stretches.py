@@ -17,6 +17,9 @@ _REFERENCE_CELLS = 10
 _NOISE_CELLS = 40
 _STEP_CELLS = 6
 _SIGMAS = 4
+_STEP_SIGMAS = 7
+_FAR = 3  # So many tolerances from its level, a guide will not be back.
+_PATIENCE_CELLS = 10
 
 Stretch = Sequence[Cell]
 
@@ -27,9 +30,14 @@ class _Motion:
 
     sign: float
     peak: float = 0.0
-    answered: bool = False
     cells: list[Cell] = field(default_factory=list)
     longest: Stretch = ()
+    last_run: Stretch = ()
+    short_steps: list[Stretch] = field(default_factory=list)
+
+    @property
+    def answered(self) -> bool:
+        return bool(self.last_run)
 
     def top_level(self) -> float:
         """The second highest level of the cells, since one may be wild."""
@@ -39,15 +47,16 @@ class _Motion:
 class Stretches:
     """Cells in, runs out. Every real motion gives at least one run, however poor.
 
-    A stretch ends with the second cell in a row that departs from its recent level. So it rides
-    over a single wild cell and follows a slow drift, but no ramp or step.
+    A stretch ends when its cells have left its recent level: two in a row if they have gone far,
+    and otherwise ten. So it rides over a wild cell or a wander and follows a slow drift, but no
+    ramp or step.
     """
 
     def __init__(self, search: Search) -> None:
         self._search = search
         self._motion: _Motion | None = None
         self._stretch: list[Cell] = []
-        self._departed: Cell | None = None
+        self._departed: list[Cell] = []
         self._last: Cell | None = None
         self._rest_start_ns: int | None = None
         self.rest: tuple[int, int] | None = None
@@ -94,10 +103,14 @@ class Stretches:
 
     def finish(self) -> list[Stretch]:
         """End the motion."""
-        motion, self._motion, self._departed = self._motion, None, None
+        motion, self._motion = self._motion, None
         if motion is None:
             return []
-        runs = self._close(motion)
+        runs = []
+        while len(self._departed) > 2 and self._is_step():
+            runs += self._restart(motion)
+        runs += self._close(motion)
+        self._departed = []
         if motion.answered or self._is_real(motion):
             self._rest_start_ns = None
             return runs if motion.answered else self._best_effort(motion)
@@ -108,16 +121,38 @@ class Stretches:
         return all(motion.sign * cell.levels[0] <= level for cell in cells)
 
     def _extend(self, motion: _Motion, cell: Cell) -> list[Stretch]:
-        departed, self._departed = self._departed, None
-        if not self._departs(cell):
-            self._stretch += [departed, cell] if departed else [cell]
-            return self._split(motion)
-        if departed is None:
-            self._departed = cell
-            return []
+        self._departed.append(cell)
+        if self._departs(cell):
+            if len(self._departed) == 1:
+                return []
+            # What is no run yet has no level worth waiting for, and may be a piece of a ramp.
+            if len(self._stretch) < _STEP_CELLS or self._departs(cell, _FAR):
+                return self._restart(motion)
+            if len(self._departed) < _PATIENCE_CELLS:
+                return []
+            if self._is_step():
+                return self._restart(motion)
+        self._stretch, self._departed = self._stretch + self._departed, []
+        return self._split(motion)
+
+    def _restart(self, motion: _Motion) -> list[Stretch]:
+        """End the stretch, and begin the next with the cells that departed from it."""
+        (first, *others), self._departed = self._departed, []
         runs = self._close(motion)
-        self._stretch = [departed]
-        return runs + self._extend(motion, cell)
+        self._stretch = [first]
+        return runs + [run for cell in others for run in self._extend(motion, cell)]
+
+    def _is_step(self) -> bool:
+        """Whether the departed cells stand clear of the stretch, by the scatter within both."""
+        for index, guide in enumerate(self._search.guides):
+            before = _levels(self._stretch[-_NOISE_CELLS:], index, guide)
+            after = _levels(self._departed, index, guide)
+            if len(before) > 1 and len(after) > 1:
+                change = abs(guide.change(median(after), median(before[-_REFERENCE_CELLS:])))
+                scatter = math.hypot(*(scatter_about_line(np.array(x)) for x in (before, after)))
+                if change > max(guide.allowed(before[-1]), _STEP_SIGMAS * scatter):
+                    return True
+        return False
 
     def _split(self, motion: _Motion) -> list[Stretch]:
         """End the stretch at a step of the first guide that hid in the noise, as in a swell."""
@@ -130,17 +165,18 @@ class Stretches:
         self._stretch = after
         return runs
 
-    def _departs(self, cell: Cell) -> bool:
+    def _departs(self, cell: Cell, tolerances: float = 1) -> bool:
         for index, guide in enumerate(self._search.guides):
             levels = _levels(self._stretch[-_NOISE_CELLS:], index, guide)
             if not levels:
                 continue
             reference = median(levels[-_REFERENCE_CELLS:])
             change = abs(guide.change(cell.levels[index], reference))
-            if change > guide.allowed(reference) and change > _SIGMAS * cell.noises[index]:
+            noise = (_SIGMAS + tolerances - 1) * cell.noises[index]
+            if change > tolerances * guide.allowed(reference) and change > noise:
                 # Slow noise shows only in the stretch itself, and poorly while that is short.
                 wander = scatter_about_line(np.array(levels)) if len(levels) > 5 else 0.0
-                if change > (_SIGMAS + 1 + 20 / len(levels)) * wander:
+                if change > (_SIGMAS + tolerances + 20 / len(levels)) * wander:
                     return True
         return False
 
@@ -149,8 +185,14 @@ class Stretches:
         if not stretch or not self._counts(stretch):
             return []
         if self._is_run(stretch):
-            motion.answered, motion.cells, motion.longest = True, [], ()
-            return [stretch]
+            steps = [step for step in motion.short_steps if self._differ(step, stretch)]
+            motion.last_run = stretch[-_NOISE_CELLS:]
+            motion.cells, motion.longest, motion.short_steps = [], (), []
+            return [*steps, stretch]
+        if self._is_short_step(stretch):
+            if motion.answered:
+                return [stretch] if self._differ(stretch, motion.last_run) else []
+            motion.short_steps.append(stretch)  # Only a run shows that this is no mere surge.
         if len(stretch) >= len(motion.longest) and not _frozen(stretch):
             motion.longest = stretch
         return []
@@ -160,9 +202,12 @@ class Stretches:
         level = median(cell.levels[0] for cell in stretch)
         noise = median(cell.noises[0] for cell in stretch)
         unwanted = "ahead" if level < 0 else "astern"
-        return abs(level) > max(self._search.rest_level, 2 * noise) and (
-            self._search.direction != unwanted
+        idle = any(
+            max(map(abs, _levels(stretch, i, guide)), default=math.inf) < guide.rest_level
+            for i, guide in enumerate(self._search.guides)
         )
+        moving = abs(level) > max(self._search.rest_level, 2 * noise)
+        return moving and not idle and self._search.direction != unwanted
 
     def _is_run(self, stretch: Stretch) -> bool:
         """A short stretch must be flat and alive, or it is the top of a surge or a stuck signal."""
@@ -175,10 +220,29 @@ class Stretches:
         latest = inner[-math.ceil(len(stretch) / durations) :]  # After a ship's slow approach.
         return self._is_flat(inner) or self._is_flat(latest)
 
-    def _is_flat(self, cells: Stretch) -> bool:
+    def _is_short_step(self, stretch: Stretch) -> bool:
+        """Flat whatever the noise, which could hide a ramp in so few cells."""
+        if 3 * _duration_ns(stretch) < to_ns(self._search.min_duration_s):
+            return False
+        if len(stretch) < 3 or any(cell.frozen for cell in stretch):
+            return False
+        parts = stretch, stretch[1:], stretch[:-1], stretch[1:-1]
+        return any(len(part) >= 3 and self._is_flat(part, sigmas=0) for part in parts)
+
+    def _differ(self, step: Stretch, run: Stretch) -> bool:
+        """Whether a short step is more than a wander or an overshoot of the run beside it."""
+        for index, guide in enumerate(self._search.guides):
+            own, others = _levels(step, index, guide), _levels(run, index, guide)
+            if own and others:
+                least = max(2 * guide.allowed(median(others)), _SIGMAS * pstdev(others))
+                if abs(guide.change(median(own), median(others))) > least:
+                    return True
+        return False
+
+    def _is_flat(self, cells: Stretch, sigmas: float = 2) -> bool:
         for index, guide in enumerate(self._search.guides):
             if levels := _levels(cells, index, guide):
-                noise = 2 * cells[-1].noises[index]
+                noise = sigmas * cells[-1].noises[index]
                 if pstdev(levels) > max(guide.allowed(median(levels)) / 5, noise):
                     return False
         return True

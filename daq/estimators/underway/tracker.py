@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from daq.core.block import SECOND, Samples
 from daq.core.particulars import Particulars
-from daq.estimators.contract import Frame, Zeroing
+from daq.estimators.contract import FRAME_NS, Frame, Zeroing
 from daq.estimators.history import History
 from daq.estimators.underway.cells import Cells, Search
 from daq.estimators.underway.stretches import Stretch, Stretches
@@ -52,6 +54,7 @@ class Tracker:
 
     def __init__(self, search: Search, roles: Iterable[str]) -> None:
         self._roles = list(roles)
+        self._still = search.still
         self._cells = Cells(search)
         self._stretches = Stretches(search)
         self._history = History(1e9)  # Told in `feed` what to forget.
@@ -87,6 +90,7 @@ class Tracker:
         return passages
 
     def _keep_rest(self, start_ns: int, end_ns: int) -> None:
+        start_ns, end_ns = self._still_part(max(start_ns, end_ns - LEAD_NS), end_ns)
         if end_ns - start_ns < (_GOOD_REST_NS if self.rest else SECOND // 4):
             self.rest = self.rest and replace(self.rest, old=True)
             return
@@ -95,6 +99,25 @@ class Tracker:
         start_ns = max(start_ns, end_ns - _LONGEST_REST_NS)
         samples = {role: self._history.samples(role, start_ns, end_ns) for role in self._roles}
         self.rest = Rest(samples, self.rest.samples if self.rest else {})
+
+    def _still_part(self, start_ns: int, end_ns: int) -> tuple[int, int]:
+        """The latest good part of a rest in which nothing else moved, or else the longest."""
+        if not self._still:
+            return start_ns, end_ns
+        edges = np.append(np.arange(start_ns, end_ns, FRAME_NS), end_ns)
+        moved = np.zeros(len(edges) - 1, bool)
+        for role, level in self._still.items():
+            times, values = self._history.samples(role, start_ns, end_ns).valid()
+            parts = np.split(values, np.searchsorted(times, edges[1:-1]))
+            moving = False
+            for index, part in enumerate(parts):
+                moving = bool(abs(np.median(part)) > level) if len(part) else moving
+                moved[index] |= moving
+        bounds = edges[np.flatnonzero(np.diff(moved, prepend=True, append=True))]
+        spans = [(int(start), int(end)) for start, end in bounds.reshape(-1, 2)]
+        return max(
+            reversed(spans), key=lambda span: min(span[1] - span[0], _GOOD_REST_NS), default=(0, 0)
+        )
 
     def _passage(self, stretch: Stretch) -> Passage:
         start_ns, end_ns = stretch[0].start_ns, stretch[-1].end_ns

@@ -1,0 +1,138 @@
+"""A record's weighted mean, its slowest contrasts, and what these say of the mean's error.
+
+A contrast is a weighting that does not see the true value. The k-th sees motion of about k/2 cycles
+a record, so together they sample the spectrum next to zero frequency, where the mean's error lies.
+Each of a family of spectra predicts that error from them. The predictions are pooled by Bayes'
+rule, each spectrum's level being unknown.
+"""
+
+import math
+from functools import cache
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from scipy.fft import dct
+from scipy.optimize import brentq
+from scipy.special import ndtr, stdtrit
+
+from daq.core.block import Floats
+
+CONTRASTS = 20
+NOISE_BANDWIDTH = math.pi**2 / 8  # Variance of the weighted mean over the plain, in white noise.
+_CYCLES = np.arange(0.05, 16, 0.1)
+# An expected oscillation is absent, or has so many times the power of the noise at its frequency.
+_STRENGTHS = np.array([0.0, 5.0, 50.0])[:, None]
+
+
+class _Spectra(NamedTuple):
+    """A row for each spectrum. `whiten` makes its contrasts independent and of unit variance."""
+
+    whiten: Floats
+    gain: Floats  # From those to the mean's error.
+    variance: Floats  # Of the error that is then left.
+    log_weight: Floats
+
+
+def midpoints(count: int) -> Floats:
+    return (np.arange(count, dtype=np.float64) + 0.5) / count
+
+
+def project(x: Floats) -> Floats:
+    """The mean weighted with half a sine, then the contrasts, along the last axis.
+
+    In white noise they all scatter alike.
+    """
+    count = x.shape[-1]
+    weights = np.sin(np.pi * midpoints(count))
+    cosines = dct(x, norm="ortho")[..., : CONTRASTS + 3] * math.sqrt(NOISE_BANDWIDTH / count)
+    mean = x @ (weights / weights.sum())
+    return np.concatenate([mean[..., None], cosines @ _shapes()], axis=-1)
+
+
+def sinusoids(cycles: Floats) -> Floats:
+    """The projections of a cosine and a sine (the last axis) of so many cycles a record."""
+    phase = 2 * np.pi * cycles[:, None] * (midpoints(256) - 0.5)
+    return np.stack([project(np.cos(phase)), project(np.sin(phase))], axis=-1)
+
+
+def mean_error(contrasts: Floats, leak: float, cycles: float | None) -> tuple[float, float]:
+    """The 95 % interval of the weighted mean, and its likeliest error, which is to be taken off.
+
+    `leak` is the variance that faster motion adds. `cycles` is that of an expected oscillation.
+    """
+    spectra = _spectra()
+    white = (spectra.whiten.reshape(-1, CONTRASTS) @ contrasts).reshape(-1, CONTRASTS)
+    power, error = (white**2).sum(axis=1), (spectra.gain * white).sum(axis=1)
+    variance, log_weight = spectra.variance, spectra.log_weight
+    if cycles is not None and 0.5 < cycles < CONTRASTS / 2:
+        # Zellner's prior for its amplitude. Cosine and sine are orthogonal, one even and one odd.
+        (wave,) = sinusoids(np.array([cycles]))
+        seen, share = spectra.whiten @ wave[1:], _STRENGTHS / (1 + _STRENGTHS)
+        size, along = (seen**2).sum(axis=1), np.einsum("kij,ki->kj", seen, white)
+        in_mean = wave[0] - np.einsum("kij,ki->kj", seen, spectra.gain)
+        power = (power - share * (along**2 / size).sum(axis=1)).ravel()
+        error = (error + share * (in_mean * along / size).sum(axis=1)).ravel()
+        variance = (variance + share * (in_mean**2 / size).sum(axis=1)).ravel()
+        log_weight = (log_weight - np.log1p(_STRENGTHS)).ravel()
+    log_weight = log_weight - CONTRASTS / 2 * np.log(power)
+    weight = np.exp(log_weight - log_weight.max())
+    weight /= weight.sum()
+    likeliest = float(weight @ error)
+    student = stdtrit(CONTRASTS, 0.975) / 1.96
+    off, spread = error - likeliest, np.sqrt(student**2 * variance * power / CONTRASTS + leak)
+    u95 = brentq(
+        lambda u: weight @ (ndtr((off - u) / spread) + ndtr((-off - u) / spread)) - 0.05,
+        0,
+        (np.abs(off) + 2 * spread).max(),
+        rtol=1e-6,
+    )
+    return float(u95), likeliest
+
+
+@cache
+def _shapes() -> Floats:
+    """sin²θ·cos kθ, made blind to a constant and orthonormal, as columns of cosine terms."""
+    angle = np.pi * midpoints(64)
+    shapes = np.sin(angle) ** 2 * np.cos(np.arange(CONTRASTS + 1)[:, None] * angle)
+    cosines = dct(shapes, norm="ortho")[:, : CONTRASTS + 3].T
+    blind = cosines[:, 1:] - np.outer(cosines[:, 0], cosines[0, 1:] / cosines[0, 0])
+    return np.linalg.qr(blind).Q
+
+
+@cache
+def _spectra() -> _Spectra:
+    """White noise: alone, or under noise with a memory, a band or a peak. And a band alone.
+
+    More weight on the last would narrow its intervals, but lose the truth too often where a band
+    hides a little white noise.
+    """
+    waves, white = sinusoids(_CYCLES), np.eye(CONTRASTS + 1)
+    each = waves @ waves.transpose(0, 2, 1)
+
+    def covariance(spectrum: Floats) -> Floats:
+        matrix: Floats = np.tensordot(spectrum, each, 1)
+        return matrix / float(matrix.diagonal().max())
+
+    reds = [covariance(1 / (1 + (_CYCLES / corner) ** 2)) for corner in (1.5, 2.2, 3.2, 4.7)]
+    for red in reds:  # As for white noise: flatter weights would gain little, and let ringing in.
+        red[0, 1:] = red[1:, 0] = 0
+    bands = [
+        covariance(1 / (1 + ((_CYCLES**2 - low * high) / _CYCLES / (high - low)) ** (2 * order)))
+        for low, octaves, order in product(np.geomspace(2, 22, 8), (1, 2, 4), (1, 2, 4))
+        for high in [low * 2**octaves]
+    ]
+    peaks = [covariance(np.exp(-(((_CYCLES - at) / 0.28) ** 2))) for at in np.arange(1.5, 12, 0.25)]
+    kinds = [
+        (0.2, [white]),
+        (0.25, [white + ratio * red for red in reds for ratio in (5, 30, 300)]),
+        (0.3, [white + ratio * band for band in bands for ratio in (10, 100, 1e3, 1e4)]),
+        (0.1, [white + ratio * peak for peak in peaks for ratio in (10, 100, 1e3)]),
+        (0.15, [white + 1e8 * band for band in bands]),
+    ]
+    priors = np.array([prior / len(kind) for prior, kind in kinds for _ in kind])
+    matrices = np.concatenate([kind for _, kind in kinds])
+    whiten = np.linalg.inv(np.linalg.cholesky(matrices[:, 1:, 1:]))
+    gain = np.einsum("kij,kj->ki", whiten, matrices[:, 0, 1:])
+    log_weight = np.log(priors) + np.log(whiten.diagonal(axis1=1, axis2=2)).sum(axis=1)
+    return _Spectra(whiten, gain, matrices[:, 0, 0] - (gain**2).sum(axis=1), log_weight)
