@@ -38,7 +38,7 @@ def find_delimiter(lines: Sequence[str], decimal: str | None) -> str:
         (";", ";"),
         ("|", r"\|"),
     ):
-        if in_most(pattern):
+        if in_most(pattern) and not _is_punctuation(delimiter, filled[0], bare):
             return delimiter
     words = [line.split() for line in bare]
     spaced = sum(all(is_number(w) or stamp_kind(w) for w in each) for each in words)
@@ -58,6 +58,14 @@ def find_delimiter(lines: Sequence[str], decimal: str | None) -> str:
         bool(stamp_kind(s.strip())) or (is_number(s.strip()) and s[-1].isalpha()) for s in bare
     )
     return " " if several and whole <= len(bare) / 2 else "\t"
+
+
+def _is_punctuation(mark: str, heading: str, rows: Sequence[str]) -> bool:
+    """A spreadsheet does not quote "warm-up; slow" in a table whose cells commas divide."""
+    commas = {_QUOTED.sub("", line).count(",") for line in (heading, *rows)}
+    before_a_number = re.compile(rf"{re.escape(mark)}\s*[-+−]?\d")
+    in_text = mark not in heading and not any(map(before_a_number.search, rows))
+    return in_text and len(commas) == 1 and commas != {0}
 
 
 def split_lines(lines: Sequence[str], first: int, delimiter: str) -> list[Row]:
