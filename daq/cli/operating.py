@@ -20,9 +20,8 @@ def operate(db: str, session: str, as_json: bool, command: str, **arguments: Any
     if as_json:
         print_json(done)
     elif "event" in done:
-        say(
-            f"Session {done['session']}, {done['kind']} at {done['time_s']:.1f} s: {done['message']}"
-        )
+        when = f"{done['kind']} at {done['time_s']:.1f} s"
+        say(f"Session {done['session']}, {when}: {done['message']}")
     elif "results" in done:
         results = [
             f"{name} {Estimate(**each)}"

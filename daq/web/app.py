@@ -1,11 +1,12 @@
 """The web application: the page's files, the API, and errors as JSON."""
 
+import re
 from importlib.util import find_spec
 from pathlib import Path
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import FileResponse
+from fastapi.responses import FileResponse, HTMLResponse
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp
 
@@ -25,12 +26,12 @@ def application(desk: Desk, host: str) -> ASGIApp:
     app = FastAPI(openapi_url=None, redirect_slashes=False)
     app.state.desk = desk
     files = {path.name: path for path in STATIC.iterdir() if path.suffix in _TYPES}
-    if (plotly := find_spec("plotly")) and plotly.origin:
-        files["plotly.min.js"] = Path(plotly.origin).parent / "package_data" / "plotly.min.js"
+    files["plotly.min.js"] = _plotly()
+    html = _page(files["plotly.min.js"])
 
     @app.get("/")
     async def page() -> Response:
-        return FileResponse(STATIC / "index.html", media_type="text/html")
+        return HTMLResponse(html)
 
     @app.get("/static/{name}")
     async def file(name: str) -> Response:
@@ -43,6 +44,21 @@ def application(desk: Desk, host: str) -> ASGIApp:
     for kind in (HTTPException, RequestValidationError, TankdaqError, Exception):
         app.add_exception_handler(kind, _explain)
     return Guard(app, host, address.token())
+
+
+def _plotly() -> Path:
+    package = find_spec("plotly")
+    if package is None or package.origin is None:
+        raise TankdaqError("the package plotly is missing; install tankdaq again")
+    return Path(package.origin).parent / "package_data" / "plotly.min.js"
+
+
+def _page(plotly: Path) -> str:
+    """Plotly adds a style sheet for maps, which our policy forbids, unless its id is taken."""
+    taken = re.findall(rb'getElementById\("([0-9a-f]{64})"\)', plotly.read_bytes())
+    stand_ins = "".join(f'<template id="{each.decode()}"></template>' for each in taken)
+    html = (STATIC / "index.html").read_text(encoding="utf-8")
+    return html.replace("</head>", f"{stand_ins}</head>")
 
 
 async def _explain(_: Request, error: Exception) -> Response:

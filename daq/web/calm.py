@@ -24,7 +24,7 @@ def calm_probe(setup: Setup) -> tuple[Wire, float] | None:
             wire, limit = wiring.wires.get("elevation"), wiring.options.calm_height
     if table.elevation is not None:
         wire = Wire(Input(table.elevation, "m"), setup.plan.channel(table.elevation))
-    return wire and (wire, table.calm_height or limit)
+    return None if wire is None else (wire, table.calm_height or limit)
 
 
 class CalmLight:

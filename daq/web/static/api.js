@@ -7,7 +7,7 @@ async function request(path, options = {}) {
   try {
     response = await fetch(`/api/${path}`, options);
   } catch {
-    throw new Error("tankdaq did not answer. Check in the log whether this was done.");
+    throw new Error(`tankdaq did not answer.${options.method ? " See in the log whether this was done." : ""}`);
   }
   if (response.ok) return response;
   const { error } = await response.json();

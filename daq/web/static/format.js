@@ -11,7 +11,8 @@ export const fixed = (value, decimals) => value.toFixed(decimals).replace(/^-(?=
 /** An estimate, rounded to two figures of its uncertainty as the command line does it. */
 export function estimate({ value, u95, unit }) {
   if (value === null) return "–";
-  let text = String(Number(value.toPrecision(5)));
+  const tiny = value !== 0 && Math.abs(value) < 1e-4;
+  let text = tiny ? value.toExponential(4) : String(Number(value.toPrecision(5)));
   if (u95 && u95 >= Math.abs(value) * 1e-9) {
     const decimals = 1 - Number(u95.toExponential(1).split("e")[1]);
     const step = 10 ** -decimals;
@@ -30,7 +31,7 @@ export function clock(seconds) {
 }
 
 export function duration(seconds) {
-  if (seconds > 365 * 86400) return "over a year";
+  if (seconds > 365 * 86400) return "1 year+";
   if (seconds >= 2 * 86400) return `${Math.floor(seconds / 86400)} days`;
   return seconds >= 7200 ? `${Math.floor(seconds / 3600)} h` : `${Math.floor(seconds / 60)} min`;
 }

@@ -5,13 +5,14 @@ import { clock, duration } from "./format.js";
 import { on, state } from "./state.js";
 
 const LOW_DISK_S = 3600;
+const REMEMBERED_S = 300;
 const PILLS = { recording: "Recording", complete: "Ended", interrupted: "Stopped", idle: "Stored data" };
 
-function notice({ status, lost, rig }) {
+function notice({ status, lost, rig, log }) {
   if (["complete", "interrupted"].includes(status.state)) {
     if (rig?.replay_of && !lost) return ["warning", `The replay of ${rig.replay_of} has ended.`];
     const how = status.state === "complete" ? "has ended and is stored" : "was cut short";
-    return ["warning", `Not recording. Session ${status.session} ${how}.`];
+    return ["warning", `Not recording. Session ${status.session} ${how}; “tankdaq serve” shows it.`];
   }
   if (lost && status.state === "idle") return ["bad", "No connection to tankdaq. Trying again…"];
   if (lost) return ["bad", "Recorder lost: what is shown is old. Trying again…"];
@@ -26,7 +27,16 @@ function notice({ status, lost, rig }) {
   if ((status.disk.left_s ?? Infinity) < LOW_DISK_S) {
     return ["warning", `The disk is full in ${duration(status.disk.left_s)}.`];
   }
-  return ["", rig?.replay_of ? `Replay of ${rig.replay_of}. Nothing is changed or kept.` : "No alarm"];
+  if (rig?.replay_of) return ["", `Replay of ${rig.replay_of}. Nothing is changed or kept.`];
+  // An alarm of a second or two is easily missed by one who watches the model.
+  const past = [...log.values()].findLast((line) => ["alarm", "warning"].includes(line.kind));
+  const recent = past && status.time_s - past.time_s < REMEMBERED_S;
+  return ["", recent ? `No alarm now. At ${clock(past.time_s)}: ${past.message}` : "No alarm"];
+}
+
+function diskText({ left_s, free_bytes }) {
+  if (left_s !== null) return `Disk: ${duration(left_s)}`;
+  return free_bytes === null ? "" : `Disk: ${(free_bytes / 1e9).toFixed(1)} GB`;
 }
 
 function showHeader({ status, lost, rig }) {
@@ -38,8 +48,7 @@ function showHeader({ status, lost, rig }) {
   setText(byId("state"), pill);
   byId("state").className = `pill ${{ Lost: "bad", Recording: "good" }[pill] ?? ""}`;
   setText(byId("clock"), status.name ? clock(status.time_s) : "");
-  const left = status.state === "recording" && !replaying ? status.disk.left_s : null;
-  setText(byId("disk"), left === null ? "" : `Disk: ${duration(left)}`);
+  setText(byId("disk"), status.state === "recording" && !replaying ? diskText(status.disk) : "");
   document.title = pill === "Lost" ? `Lost · ${title}` : title;
 }
 
@@ -58,7 +67,7 @@ function showCalm({ status, lost, underWay }) {
   const known = !lost && status.state === "recording" && calm.state !== "unknown";
   const light = !known ? "unknown" : underWay.length ? "busy" : calm.state;
   const millimetres = (metres) => (1000 * metres).toFixed(1);
-  const labels = { unknown: "Water unknown", busy: "Run under way", calm: "Water is calm", waves: "Waves: wait" };
+  const labels = { unknown: "Water: ?", busy: "Running", calm: "Water is calm", waves: "Waves: wait" };
   node.className = light;
   setText(node.querySelector("b"), labels[light]);
   const height = known && `${millimetres(calm.height)} mm, limit ${millimetres(calm.limit)}`;

@@ -79,6 +79,7 @@ function sessionPage(session, estimators) {
   const trace = session.channels.length > 0 && zoom({
     session: number,
     channels: session.channels.map((channel) => channel.name),
+    channel: session.runs[0]?.channels.force ?? Object.values(session.runs[0]?.channels ?? {})[0],
     home: [session.start_s, Math.max(session.end_s, session.start_s + 1e-3)],
     windows: () => [
       ...session.runs.filter((run) => !run.replaced_by).map((run) => [run.start_s, run.end_s, run.accepted ? "#d3eedb" : "#e6e8eb"]),

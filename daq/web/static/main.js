@@ -38,6 +38,8 @@ on("runs", () => {
   byId("live-runs").replaceChildren(...runList(state.runs.toReversed(), open));
   showCurve(state.runs);
 });
+// A question about one session's run must not be answered in the next.
+on("session", () => document.querySelectorAll("dialog").forEach((dialog) => dialog.close()));
 on("status", route);
 addEventListener("hashchange", route);
 connect({ view: stripView, onframe: take, onlost: lose });

@@ -23,7 +23,7 @@ export const label = (text) =>
   String(text).replace(/[&<>%]/g, (character) => `&#${character.charCodeAt(0)};`);
 
 export const axis = (title, more = {}) => ({
-  title: { text: label(title), standoff: 6 },
+  title: { text: label(title), standoff: 6, font: { size: 13 } },
   automargin: true,
   fixedrange: true,
   gridcolor: "#e1e6eb",
@@ -73,7 +73,7 @@ export async function plot(node, traces, layout) {
   render(node);
 }
 
-export const title = (text) => ({ text: label(text), font: { size: 14, weight: 600 }, y: 1, yanchor: "top", pad: { t: 6 } });
+const title = (text) => ({ text: label(text), font: { size: 14, weight: 600 }, y: 1, yanchor: "top", pad: { t: 6 } });
 
 /** One of a run's own figures. */
 export function plotFigure(node, figure) {
@@ -85,5 +85,8 @@ export function plotFigure(node, figure) {
     marker: { size: series.x.length > 100 ? 3 : 7 },
     error_y: { array: series.u95 ?? [], visible: Boolean(series.u95) },
   }));
-  return plot(node, traces, { title: title(figure.title), xaxis: axis(figure.x_label), yaxis: axis(figure.y_label) });
+  const yaxis = axis(figure.y_label);
+  // A small plot is lower than a long label.
+  yaxis.title.text = yaxis.title.text.replace(/^(.{10,}?) (?=.{8})/, "$1<br>");
+  return plot(node, traces, { title: title(figure.title), xaxis: axis(figure.x_label), yaxis });
 }

@@ -83,6 +83,7 @@ function show(session, run, options) {
   const recompute = async () => {
     const [start_s, end_s] = chosen();
     if (!(start_s < end_s)) throw new Error("The window's start must be before its end.");
+    if (Math.abs(start_s - run.start_s) + Math.abs(end_s - run.end_s) < 0.01) throw new Error("Move the window first.");
     const moved = await command(session, "window", { run: run.run, start_s, end_s });
     done(`Run ${moved.run} takes the place of run ${run.run}`);
     await openRun(session, moved.run, options);
@@ -93,8 +94,8 @@ function show(session, run, options) {
       : { label: "Accept", className: "", run: accept },
     { label: "Recompute", run: recompute },
   ];
-  const window = changeable && el("div", { className: "side-by-side" }, edges.map(({ node }) => node));
-  const content = [summary(run), trace.node, window, ...details(run)];
+  const fields = changeable && el("div", { className: "side-by-side" }, edges.map(({ node }) => node));
+  const content = [summary(run), trace.node, fields, ...details(run)];
   ask(`Run ${run.run} · ${run.estimator}`, content, changeable ? actions : [], { wide: true, leave: "Close" });
 }
 

@@ -38,12 +38,12 @@ export function take(frame, fresh) {
   if (frame.status) state.status = frame.status;
   if (frame.status?.state === "idle") state.rig = null;
   if (frame.rig) takeRig(frame.rig);
+  if (frame.log?.length) takeLog(frame.log);
   if (frame.status || regained) tell("status");
   if (frame.under_way) {
     state.underWay = frame.under_way;
     tell("under-way");
   }
-  if (frame.log?.length) takeLog(frame.log);
   if (frame.strips) tell("frame", frame);
   if (state.rig && (frame.runs_changed || frame.rig || fresh)) refreshRuns();
 }

@@ -11,6 +11,7 @@ export class Strip {
   points = [];
   latest = null;
   range = null;
+  widest = [Infinity, -Infinity];
 
   constructor(name, unit) {
     this.output = el("output", { ariaLive: "off" }, "–");
@@ -26,7 +27,7 @@ export class Strip {
     this.latest = piece;
   }
 
-  /** The number of decimals follows the chart's scale, so that the point stays in its place. */
+  /** The decimals follow the widest scale so far, so that the point stays in its place. */
   showValue(now) {
     const { value = null, time_s, rate } = this.latest ?? {};
     const silent = value === null || now - time_s > SILENT_S + 3 / (rate ?? 1);
@@ -36,9 +37,10 @@ export class Strip {
   }
 
   decimals(value) {
-    const [low, high] = this.range ?? [value, value];
+    const [from, to] = this.range ?? [value, value];
+    const [low, high] = (this.widest = [Math.min(this.widest[0], from), Math.max(this.widest[1], to)]);
     const size = Math.max(Math.abs(low), Math.abs(high)) || 1;
-    const forSize = Math.min(3 - Math.floor(Math.log10(size)), 4);
+    const forSize = Math.min(4 - Math.floor(Math.log10(size)), 3);
     const forChange = 1 - Math.floor(Math.log10(high - low || 1));
     return Math.min(Math.max(forSize, forChange, 0), 8);
   }
