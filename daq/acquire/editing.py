@@ -14,6 +14,7 @@ from daq.acquire.wiring import Wiring
 from daq.core.block import SECOND, Samples, to_ns
 from daq.core.errors import InputError, TankdaqError, unknown
 from daq.core.events import Event
+from daq.estimators.condensing import condensed
 from daq.estimators.contract import Frame, Zeroing
 from daq.estimators.framing import SLOW_LAG_NS
 from daq.estimators.history import History
@@ -134,7 +135,7 @@ class Editor:
             raise InputError("a window's start must be before its end")
         if time_ns is None and end_s > (now_s := self._now() / SECOND) + 1:
             raise InputError(f"the window ends at {end_s:g} s, past the session's {now_s:.1f} s")
-        record = self._record(wiring, to_ns(start_s), to_ns(end_s))
+        record = condensed(self._record(wiring, to_ns(start_s), to_ns(end_s)), wiring.sensors)
         run = wiring.completed(wiring.make().measure(record, start_s, end_s))
         what = f"run {place.number} moved to" if place else f"{wiring.name} run by hand over"
         run_moved = _reference(place) if place else None

@@ -12,11 +12,12 @@ from daq.core.channel import Channel
 from daq.core.errors import TankdaqError
 from daq.core.particulars import Particulars
 from daq.core.results import Run
+from daq.estimators.condensing import condensed
 from daq.estimators.contract import Frame, Zeroing
 from daq.estimators.framing import Framer
 
 STALL_S = 20.0
-_PROVISIONAL_INTERVAL_S = 0.25
+_PROVISIONAL_LOAD, _SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 0.05, 0.25, 5.0
 _AT_THE_END = 2**62
 
 Found = list[tuple[int, Run]]
@@ -32,7 +33,7 @@ class Estimating:
         self.provisional: Run | None = None
         self._estimator = wiring.make()
         self._jobs: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
-        self._progress = self._asked = time.monotonic()
+        self._progress = self._due = time.monotonic()
         self._thread = threading.Thread(target=self._work, name=wiring.name, daemon=True)
         self._thread.start()
 
@@ -81,10 +82,14 @@ class Estimating:
     def _feed(self, found: Found, frame: Frame | None, frames: Iterator[Frame], last: bool) -> None:
         count, completed = len(found), self.wiring.completed
         while frame is not None:
+            frame = condensed(frame, self.wiring.sensors)
             found += [(frame.end_ns, completed(run)) for run in self._estimator.feed(frame)]
             self._progress, frame = time.monotonic(), next(frames, None)
         if last:
             found += [(_AT_THE_END, completed(run)) for run in self._estimator.finish()]
-        elif len(found) > count or self._progress - self._asked > _PROVISIONAL_INTERVAL_S:
+        elif len(found) > count or self._progress > self._due:
+            started = time.thread_time()
             self.provisional = self._estimator.provisional()
-            self._asked = time.monotonic()
+            # A long run costs more to sum up and changes more slowly, so it is asked less often.
+            pause_s = (time.thread_time() - started) / _PROVISIONAL_LOAD
+            self._due = time.monotonic() + min(max(pause_s, _SHORTEST_PAUSE_S), _LONGEST_PAUSE_S)

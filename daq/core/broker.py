@@ -2,6 +2,7 @@
 
 import json
 import os
+import socket
 import ssl
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -66,6 +67,7 @@ class Broker(Options):
             "tls_context": context,
             "timeout": 4.0,
             "keepalive": 5,
+            "socket_options": [(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         }
 
 
