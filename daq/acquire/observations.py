@@ -3,28 +3,31 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
+from daq.acquire.run_table import exported_run, is_run_table
+from daq.acquire.typed_table import typed_rows
 from daq.core.block import Samples, to_ns
 from daq.core.errors import InputError
-from daq.core.particulars import Model, Particulars
+from daq.core.particulars import Particulars
 from daq.core.results import Estimate
-from daq.core.units import conversion, is_unit, split_quantity
-from daq.files import Column, Table
+from daq.core.units import STANDARD_GRAVITY, conversion, is_unit, split_quantity
+from daq.files import Table
 from daq.rig.loading import blaming
 from daq.store.records import StoredRun
 from daq.store.session import Session
-from daq.studies.contract import Observation
+from daq.studies.contract import TESTS, Observation
+from daq.studies.hull import dimension
 
-_NAMING = ("name", "hull", "condition", "test")  # Labels, even where they are numbers.
-_BLANK = ("", "-", "–", "nan", "n/a", "na")
+_KEYWORDS = {
+    "test": {test: test for test in TESTS},
+    "appendages": {"with": "with", "yes": "with", "without": "without", "no": "without"},
+}
 
 
 def session_observations(session: Session, particulars: Particulars) -> list[Observation]:
-    """The accepted runs. `read` works for as long as the session's store is open.
-
-    A run has the marks made from its start until its estimator's next run starts.
-    """
+    """The accepted runs. `read` works for as long as the session's store is open."""
 
     def read(name: str, unit: str, start_s: float, end_s: float) -> Samples:
         channel = session.channel(name).channel
@@ -37,33 +40,47 @@ def session_observations(session: Session, particulars: Particulars) -> list[Obs
         each.channel.name: (each.channel.weights, each.channel.polynomial[1:])
         for each in session.channels()
     }
+    marks = marks_by_run(session)
+    return [
+        replace(
+            _observed(stored, f"session {session.number}, run {stored.number}", particulars),
+            marks=marks[stored.number],
+            read=read,
+            calibration=repr([calibrations.get(name) for name in stored.channels.values()]),
+            began_s=(session.heading.started_at or session.created_at).timestamp(),
+        )
+        for stored in sorted(session.runs(), key=lambda each: each.run.start_s)
+        if stored.accepted and stored.replaced_by is None
+    ]
+
+
+def marks_by_run(session: Session) -> dict[int, list[str]]:
+    """For each run's number, the marks made from its start until its estimator's next starts."""
     marks = [each.event for each in session.events() if each.event.kind == "mark"]
     runs = [each for each in session.runs() if each.replaced_by is None]
-    observations = []
-    for stored in sorted(runs, key=lambda each: each.run.start_s):
-        if not stored.accepted:
-            continue
-        run, origin = stored.run, f"session {session.number}, run {stored.number}"
+    found = {}
+    for stored in runs:
         starts = [to_ns(each.run.start_s) for each in runs if each.estimator == stored.estimator]
-        start = to_ns(run.start_s)
+        start = to_ns(stored.run.start_s)
         end = min((each for each in starts if each > start), default=math.inf)
-        with blaming(origin):
-            in_force = _as_measured(particulars.under(stored.condition), stored)
-        observations.append(
-            Observation(
-                origin,
-                _numbers(stored.condition) | dict(run.results),
-                stored.condition,
-                in_force,
-                run,
-                stored.estimator,
-                [mark.message for mark in marks if start <= mark.time_ns < end],
-                read,
-                repr([calibrations.get(name) for name in stored.channels.values()]),
-                (session.heading.started_at or session.created_at).timestamp(),
-            )
-        )
-    return observations
+        found[stored.number] = [mark.message for mark in marks if start <= mark.time_ns < end]
+    return found
+
+
+def _observed(stored: StoredRun, origin: str, particulars: Particulars) -> Observation:
+    with blaming(origin):
+        in_force = _as_measured(particulars.under(stored.condition), stored)
+    values = _numbers(stored.condition) | dict(stored.run.results)
+    labels = _spelt(stored.condition)
+    return Observation(origin, values, labels, in_force, stored.run, stored.estimator)
+
+
+def _spelt(labels: Mapping[str, str]) -> dict[str, str]:
+    """With the words that studies look for in their one spelling: "Open water" is `open-water`."""
+    return {
+        key: _KEYWORDS.get(key, {}).get(re.sub(r"[\s_-]+", "-", text.casefold()), text)
+        for key, text in labels.items()
+    }
 
 
 def _as_measured(particulars: Particulars, stored: StoredRun) -> Particulars:
@@ -92,84 +109,45 @@ def table_observations(
 ) -> list[Observation]:
     """A row each. `renamed` maps a name to the heading that stands for it, as HEADING[:unit].
 
-    A column `speed_u95` holds the uncertainty of `speed`. If there is any such column, the
-    others are exact; if there is none, no value has an uncertainty. Blank cells are left out.
     A column named after a key of the model, or `temperature`, takes that key's place.
+    Rows that are not `accepted` are left out.
     """
-    with blaming(path.name):
-        columns = _columns(table, renamed)
-        numeric = {name: each for name, each in columns.items() if _is_numeric(name, each, table)}
-        spreads = {
-            name.removesuffix("_u95"): numeric.pop(name)
-            for name in list(numeric)
-            if name.endswith("_u95") and name[:-4] in numeric and name not in Model.model_fields
-        }
-        if not numeric:
-            raise InputError("there is no column of numbers under a heading such as 'speed [kn]'")
+    if is_run_table(table) and not renamed:
+        return _exported(table, path, particulars)
     observations = []
-    for row, line in enumerate(table.lines):
-        origin = f"{path.name}, line {line}"
+    for origin, values, labels in typed_rows(table, path, renamed):
         with blaming(origin):
-            values = {
-                name: Estimate(
-                    float(column.numbers[row]), _u95(column, spreads, name, row), column.unit
-                )
-                for name, column in numeric.items()
-                if math.isfinite(column.numbers[row])
-            }
-            labels = {
-                name: column.texts[row].strip()
-                for name, column in columns.items()
-                if name not in numeric and not name.endswith("_u95") and column.texts[row].strip()
-            }
             texts = {name: f"{each.value!r} {each.unit}" for name, each in values.items()}
-            if values:
-                in_force = particulars.under(labels | texts)
-                observations.append(Observation(origin, values, labels, in_force))
+            in_force = particulars.under(labels | texts)
+            if "froude_number" in values and "speed" not in values:
+                values["speed"] = _speed(values.pop("froude_number"), in_force)
+        observations.append(Observation(origin, values, _spelt(labels), in_force))
     return observations
 
 
-def _columns(table: Table, renamed: Mapping[str, str]) -> dict[str, Column]:
-    """By name in snake_case, so that "Wave period" is `wave_period`."""
-    columns, taken = {}, []
-    for name, source in renamed.items():
-        heading, colon, unit = source.rpartition(":")
-        if not colon or not is_unit(unit):
-            heading, unit = source, ""
-        column = table.column(heading)
-        taken.append(column.name)
-        columns[name] = Column(column.name, unit or column.unit, column.texts, column.numbers)
-    others = {
-        re.sub(r"[\s-]+", "_", column.name.strip()).casefold(): column
-        for column in table.columns
-        if column.name not in taken
-    }
-    return others | columns
+def _speed(froude: Estimate, particulars: Particulars) -> Estimate:
+    with blaming("froude_number gives no speed"):
+        factor = math.sqrt(STANDARD_GRAVITY * dimension(particulars, "length"))
+    return Estimate(froude.value * factor, froude.u95 and froude.u95 * factor, "m/s")
 
 
-def _is_numeric(name: str, column: Column, table: Table) -> bool:
-    """A column with a unit, or mostly of numbers. A slip of the finger in one is an error."""
-    filled = [row for row, text in enumerate(column.texts) if text.strip().casefold() not in _BLANK]
-    wrong = [row for row in filled if math.isnan(column.numbers[row])]
-    if name in _NAMING or (len(wrong) * 2 >= len(filled) and not is_unit(column.unit)):
-        return False
-    if wrong:
-        text = column.texts[wrong[0]]
-        raise InputError(f"line {table.lines[wrong[0]]}: {column.name} is {text!r}, not a number")
-    return True
-
-
-def _u95(column: Column, spreads: Mapping[str, Column], name: str, row: int) -> float | None:
-    if name not in spreads:
-        return 0.0 if spreads else None
-    spread, unit = float(spreads[name].numbers[row]), spreads[name].unit
-    if math.isnan(spread):
-        return None
-    if spread < 0:
-        raise InputError(f"{name}_u95 cannot be negative")
-    if unit == "%" and column.unit != "%":
-        return spread / 100 * abs(float(column.numbers[row]))
-    return spread * conversion(unit or column.unit, column.unit).gain
+def _exported(table: Table, path: Path, particulars: Particulars) -> list[Observation]:
+    """The accepted runs of a session's run table, which has neither samples nor figures."""
+    observations = []
+    for row, line in enumerate(table.lines):
+        with blaming(f"{path.name}, line {line}"):
+            stored, marks = exported_run(table, row)
+        if stored.accepted:
+            found = _observed(stored, f"{path.name}, run {stored.number}", particulars)
+            observations.append((stored.run.start_s, replace(found, marks=marks)))
+    caveat = ""
+    if not any(column.name.endswith("_calibration_u95") for column in table.columns):
+        caveat = (
+            f"no calibration share: {path.name} does not say how much of each uncertainty is "
+            "common to the runs, so a mean's interval may be too narrow and a difference's too "
+            "wide; study the session itself"
+        )
+    return [replace(each, caveat=caveat) for _, each in sorted(observations, key=lambda p: p[0])]
 
 
 def chosen(

@@ -7,6 +7,7 @@ from typing import Any
 from daq.acquire.observations import chosen, session_observations
 from daq.core.errors import InputError, TankdaqError, unknown
 from daq.core.options import Options, parse_options
+from daq.core.particulars import Model
 from daq.rig.loading import blaming
 from daq.rig.schema import Rig, StudyTable
 from daq.store.session import Session
@@ -14,6 +15,12 @@ from daq.studies import load_study
 from daq.studies.contract import AnyStudy, Findings, Observation
 
 _MOST_NAMED = 6
+# A run of which only the speed was read has been sorted, and then passed over.
+_SORTING = {"speed", "corrected_speed"}
+# Columns that do their work as particulars, or by telling conditions apart.
+_SETTINGS = {*Model.model_fields, "temperature", "heel", "trim", "decay", "tap"}
+# A damping term that may be zero spoils neither N nor the extinction curve, which studies use.
+_HARMLESS = {"not identified"}
 
 
 @dataclass(frozen=True)
@@ -65,17 +72,33 @@ def session_studies(session: Session, rig: Rig) -> list[Outcome]:
 
 
 def evaluate(study: AnyStudy, observations: Sequence[Observation], options: Options) -> Findings:
-    """A study's findings, with a flag for each kind of flag on the runs that it was given."""
-    findings = study.evaluate(observations, options)
+    """A study's findings, with flags for the runs that it used and the columns that it did not."""
+    reads = [(each, set[str]()) for each in observations]
+    findings = study.evaluate([replace(each, on_use=read.add) for each, read in reads], options)
+    used = [each for each, read in reads if read - _SORTING]
+    flags = [*findings.flags, *(each.caveat for each in used if each.caveat), *_run_flags(used)]
+    rows = [(each, read) for each, read in reads if each.run is None]
+    taken = _SETTINGS.union(*(read for _, read in rows))
+    if unused := dict.fromkeys(name for row, _ in rows for name in row.values if name not in taken):
+        flags.append(f"unused columns: {_some(list(unused), ', ')}")
+    return replace(findings, flags=list(dict.fromkeys(flags)))
+
+
+def _run_flags(runs: Sequence[Observation]) -> list[str]:
     flagged: dict[str, dict[str, None]] = {}
-    for each in observations:
+    for each in runs:
         for flag in each.run.flags if each.run else ():
             flagged.setdefault(flag.partition(":")[0], {})[each.origin] = None
-    flags = list(dict.fromkeys(findings.flags))
-    for name, origins in flagged.items():
-        more = f" and {len(origins) - _MOST_NAMED} more" if len(origins) > _MOST_NAMED else ""
-        flags.append(f"flagged runs: {name} in {'; '.join(list(origins)[:_MOST_NAMED])}{more}")
-    return replace(findings, flags=flags)
+    return [
+        f"flagged runs: {name} in {_some(list(origins), '; ')}"
+        for name, origins in flagged.items()
+        if name not in _HARMLESS
+    ]
+
+
+def _some(names: Sequence[str], separator: str) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return separator.join(names[:_MOST_NAMED]) + more
 
 
 def _prepared(name: str, table: StudyTable) -> tuple[AnyStudy, Options]:

@@ -4,13 +4,15 @@ Every `_u95` is a 95 % uncertainty.
 """
 
 from collections.abc import Mapping
-from typing import Annotated, Literal
+from itertools import pairwise
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from daq.core.options import (
     Area,
     Density,
+    Distance,
     Length,
     Mass,
     Options,
@@ -21,8 +23,27 @@ from daq.core.options import (
 )
 
 
+class Offsets(Options):
+    """One station of a table of offsets."""
+
+    x: Distance = Field(description="The station's place, forward of any origin.")
+    z: tuple[Distance, ...] = Field(min_length=2, description="Rising heights above the baseline.")
+    y: tuple[Annotated[Distance, Field(ge=0)], ...] = Field(description="Half breadths there.")
+
+    @model_validator(mode="after")
+    def _check_points(self) -> Self:
+        if len(self.y) != len(self.z):
+            raise ValueError("give one half breadth `y` for each height `z`")
+        if any(above < below for below, above in pairwise(self.z)):
+            raise ValueError("the heights `z` must rise from the keel")
+        return self
+
+
 class Model(Options):
-    """The hull under test, at its own size. A ship on trial is a model at scale 1."""
+    """The hull under test, at its own size. A ship on trial is a model at scale 1.
+
+    `lcg` is the centre of gravity's x among the `offsets`, and `pitch_gyradius` is that in air.
+    """
 
     name: str = ""
     length: Length | None = None
@@ -35,6 +56,17 @@ class Model(Options):
     displacement: Mass | None = None
     gm: Length | None = None
     scale: Positive | None = None
+    propeller_diameter: Length | None = None
+    pitch_gyradius: Length | None = None
+    lcg: Distance | None = None
+    offsets: tuple[Offsets, ...] = ()
+
+    @model_validator(mode="after")
+    def _check_stations(self) -> Self:
+        places = {station.x for station in self.offsets}
+        if self.offsets and len(places) < max(len(self.offsets), 5):
+            raise ValueError("`offsets` needs five or more stations, each at its own x")
+        return self
 
 
 class Water(Options):

@@ -27,7 +27,9 @@ _NEAR = 0.01
 
 class AppendageOptions(ShipOptions):
     appendage_area: Area = Field(description="Wetted area of all the model's appendages together.")
-    count: int = Field(2, ge=1, description="How many there are, each like the one measured.")
+    appendage_count: int = Field(
+        2, ge=1, description="How many there are, each like the one measured."
+    )
     appendage_length: Length | None = Field(
         None, description="Length of one on the model, for methods M-3 and M-4."
     )
@@ -71,17 +73,17 @@ def evaluate(observations: Sequence[Observation], options: AppendageOptions) -> 
     ct = propagate(corrected_ct, "1", naked.ct, naked.cf, cf, bare.form_factor)
     naked = replace(hull, area=bare.hull.area).with_ct(point.speed, ct)
     tows = [each for each in towed if each.labels.get("test", "resistance") == "resistance"]
-    direct = _drag(_near(tows, speed, appended), speed, options.count)
+    direct = _drag(_near(tows, speed, appended), speed, options.appendage_count)
     results = _model_results(point, naked, direct, options)
     correction = Ship(hull, options).friction_correction(point, appended.form_factor, False)
     loaded = _nearest_loading(_near(driven, speed, appended), correction.value, point)
-    results |= _deduction(loaded, point, direct, options.count)
+    results |= _deduction(loaded, point, direct, options.appendage_count)
     rows = _rows(point, naked, direct, (appended.form_factor, bare.form_factor), options)
-    flags = appended.form_factor_flags() + bare.form_factor_flags()
+    flags = appended.form_factor_flags() + bare.form_factor_flags("bare_form_factor")
     if not known(direct):
         flags.append(f"no direct drag: M-3 and M-5 need an appendage_drag at {speed:.3f} m/s")
     if not options.appendage_length:
-        flags.append("no length: M-3 and M-4 need the appendage_length")
+        flags.append("no appendage length: M-3 and M-4 need the appendage_length")
     numbered = [
         Row({"method": exact(int(row.label[-1]), "1"), **row.values}, row.label) for row in rows
     ]
@@ -147,7 +149,9 @@ def _friction(cf: Callable[[float], float], length: float, options: AppendageOpt
         if options.appendage_length
         else math.nan
     )
-    return Friction(cf(length), cf(math.sqrt(options.appendage_area / options.count)), strip)
+    return Friction(
+        cf(length), cf(math.sqrt(options.appendage_area / options.appendage_count)), strip
+    )
 
 
 def _model_friction(point: Point, options: AppendageOptions) -> Friction:

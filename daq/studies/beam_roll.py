@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from daq.core.errors import InputError
 from daq.core.options import Duration, Options, Positive
 from daq.core.particulars import Model
 from daq.core.results import Estimate, Series
@@ -15,10 +16,10 @@ from daq.hydro import dispersion, resonance
 from daq.hydro.least_squares import pool
 from daq.hydro.propagation import propagate
 from daq.studies.contract import Findings, Observation, Row, Study
-from daq.studies.decays import USUAL_AMPLITUDE, decays_of, mean_extinction, scale_of
-from daq.studies.grouping import by_condition, having, qualified
+from daq.studies.decays import USUAL_AMPLITUDE, decays_of, mean_extinction
+from daq.studies.grouping import by_condition, having, qualified, same_condition
 from daq.studies.plotting import drawn, plot_rows
-from daq.studies.programme import alike, has, pool_phases, positive
+from daq.studies.programme import alike, has, pool_phases, positive, value_or
 
 
 class BeamRollOptions(Options):
@@ -53,18 +54,10 @@ def _free_roll(
     observations: Sequence[Observation], run: Observation, options: BeamRollOptions
 ) -> _FreeRoll:
     """From the options, or from the decays at rest of the hull that made this run."""
-    decays = [
-        each
-        for each in decays_of(observations, USUAL_AMPLITUDE)
-        if abs(each.speed.value) < 0.05
-        and scale_of(each.source) == scale_of(run)
-        and each.source.particulars.model == run.particulars.model
-        and all(
-            run.labels.get(key, text) == text
-            for key, text in each.source.labels.items()
-            if key != "test"
-        )
-    ]
+    if options.natural_period and options.extinction:
+        return _FreeRoll(options.natural_period, options.extinction, math.inf)
+    own = [each for each in observations if same_condition(run, each) and _at_rest(each)]
+    decays = decays_of(own, USUAL_AMPLITUDE)
     curves = [each.points.get("declining_angle") for each in decays if not options.extinction]
     return _FreeRoll(
         options.natural_period or (pool([each.period for each in decays]) if decays else None),
@@ -73,9 +66,15 @@ def _free_roll(
     )
 
 
+def _at_rest(run: Observation) -> bool:
+    return abs(value_or(run, "speed", 0, "m/s").value) < 0.05
+
+
 def _measured(run: Observation, options: BeamRollOptions) -> dict[str, Estimate]:
     period, height = positive(run, "wave_period", "s"), positive(run, "wave_height", "m")
     roll = run.value(f"{options.roll}_amplitude", "deg")
+    if roll.value < 0:
+        raise InputError(f"{run.origin}: {options.roll}_amplitude cannot be negative")
     factor: Estimate | float = options.slope_coefficient
     if has(run, "slope_coefficient"):
         factor = positive(run, "slope_coefficient", "1")

@@ -14,6 +14,17 @@ from daq.hydro.propagation import Traced, traced
 
 _Options = TypeVar("_Options", bound=Options)
 
+SEAKEEPING_TESTS = ("attitude", "restoring", "forced", "waves")
+TESTS = (
+    "resistance",
+    "open-water",
+    "self-propulsion",
+    "wake-survey",
+    "wave-cut",
+    *SEAKEEPING_TESTS,
+)
+"""What the label `test` may say, where a session or a table holds several kinds of test."""
+
 
 @dataclass(frozen=True)
 class Observation:
@@ -25,6 +36,7 @@ class Observation:
     and `read`, which gives a channel in a unit from one time to another, in seconds.
     Runs with the same `calibration` were measured with the same calibrations. `began_s` is
     when its session began, in seconds since 1970, which puts several sessions on one clock.
+    A `caveat` is a flag for any study that uses it, and `on_use` is told each name that is read.
     """
 
     origin: str
@@ -37,6 +49,8 @@ class Observation:
     read: Callable[[str, str, float, float], Samples] | None = None
     calibration: str = ""
     began_s: float = 0.0
+    caveat: str = ""
+    on_use: Callable[[str], None] | None = field(default=None, repr=False, compare=False)
     _identity: object = field(default_factory=object, repr=False, compare=False, init=False)
 
     def value(self, name: str, unit: str) -> Estimate:
@@ -46,15 +60,22 @@ class Observation:
         shares with the same estimator's other runs.
         """
         if name not in self.values:
-            what = "column" if self.run is None else "result"
-            raise InputError(f"{self.origin}: {unknown(what, name, self.values)}")
+            if self.run:
+                raise InputError(f"{self.origin}: {unknown('result', name, self.values)}")
+            raise InputError(
+                f"{self.origin}: {unknown('column', name, self.values)}"
+                f" (--column {name}=HEADING reads it from another)"
+            )
+        if self.on_use:
+            self.on_use(name)
         found = self.values[name]
         if not found.unit and unit != "1":
             raise InputError(f"{self.origin}: {name} has no unit; write it as '{name} [{unit}]'")
         try:
             return self._traced(name, found).to(unit)
         except InputError as error:
-            raise InputError(f"{self.origin}: {name}: {error}") from None
+            cure = "; a force in kilograms is kgf" if found.unit == "kg" and unit == "N" else ""
+            raise InputError(f"{self.origin}: {name}: {error}{cure}") from None
 
     def _traced(self, name: str, found: Estimate) -> Estimate:
         if not found.u95 or isinstance(found, Traced):

@@ -16,7 +16,7 @@ from daq.core.units import split_quantity
 from daq.hydro.extrapolation import corrected_ct
 from daq.hydro.form_factor import prohaska
 from daq.hydro.least_squares import Fit, fit_linear
-from daq.hydro.propagation import propagate
+from daq.hydro.propagation import propagate, shares_of, traced
 from daq.studies.contract import Observation
 from daq.studies.grouping import by_condition, of_kind, repeats
 from daq.studies.hull import Hull, Point, exact, known, missing
@@ -24,6 +24,9 @@ from daq.studies.ship import ShipOptions
 
 SAME_SPEED = 0.003
 """Speeds within this share of each other are repeats."""
+
+TOWED = frozenset({"resistance", "ct"})
+"""A run or row with either of these is a point of a resistance curve."""
 
 _MARGIN = 0.01
 _HIGHEST_DEGREE = 10
@@ -93,7 +96,7 @@ class Curve:
             return exact(self.options.form_factor or 0.0, "1")
         return self.measured_form_factor or exact(0.0, "1")
 
-    def form_factor_flags(self) -> list[str]:
+    def form_factor_flags(self, option: str = "form_factor") -> list[str]:
         """What is amiss with the form factor, for studies that scale to the ship."""
         options, k = self.options, self.measured_form_factor
         where = f" for {self.name}" if self.name else ""
@@ -101,7 +104,7 @@ class Curve:
         if k is None and needed and not self.hull.lacks():
             return [
                 f"no form factor: fewer than three speeds lie between Fr {options.prohaska_from:g} "
-                f"and {options.prohaska_to:g}{where}, so k = 0 is used; give form_factor"
+                f"and {options.prohaska_to:g}{where}, so k = 0 is used; give {option}"
             ]
         if k is not None and k.value < 0:
             return [
@@ -114,35 +117,46 @@ class Curve:
 
     def at(self, speed: float) -> Point:
         """The faired curve, in the water of the slowest point."""
-        fit, degree = self.fairing
-        level, at = fit.at(self._terms(np.array([speed]), degree)[0]), exact(speed, "m/s")
+        level, *others = (
+            fit.at(self._terms(np.array([speed]), len(fit.coefficients) - 1)[0])
+            for fit in self.fairing
+        )
+        for other in others:
+            reach = abs(other.value - level.value) + (other.u95 or 0.0)
+            doubt = math.sqrt(max(reach**2 - (level.u95 or 0.0) ** 2, 0.0))
+            shares = {**shares_of(level), ("degree", id(self)): doubt}
+            level = traced(level.value, shares, level.unit)
+        at = exact(speed, "m/s")
         if self._by_coefficient:
             return self.hull.with_ct(at, level)
         factor = 1.0 if self.options.fairing == "quadratic" else speed**2
         return self.hull.with_resistance(at, propagate(lambda y: y * factor, "N", level))
 
     @cached_property
-    def fairing(self) -> tuple[Fit, int]:
-        """The fit and its degree: one above that of the polynomial with the narrowest band."""
+    def fairing(self) -> Sequence[Fit]:
+        """The fit, of one degree above the polynomial with the narrowest band.
+
+        Choosing by the band favours a scatter that is small by chance. Where the scatter is all
+        that is known, the fit of the next degree follows, and the band must hold its band too.
+        """
         speeds = np.array([point.speed.value for point in self.points])
         levels = [self._level(point) for point in self.points]
         distinct = len(at_each_speed(self.points))
         if self.options.fairing == "quadratic":
             if distinct < 2:
                 raise InputError(f"{self.first.origin}: R = a·V + b·V² needs two speeds or more")
-            return fit_linear(self._terms(speeds, 2), levels, weighted=False), 2
-        fits = []
+            return [fit_linear(self._terms(speeds, 2), levels, weighted=False)]
+        fits, bands = [], []
         # Through as many points as terms, only the points' own uncertainty can give a band.
         highest = distinct - (1 if distinct < 4 or len(speeds) > distinct else 2)
         for degree in range(min(highest, _HIGHEST_DEGREE) + 1):
             design = self._terms(speeds, degree)
-            fit = fit_linear(design, levels)
-            band = sum((fit.at(row).u95 or 0.0) ** 2 for row in design)
-            fits.append((band, degree, fit))
-        narrowest = min(fits, key=lambda each: each[:2])[1]
-        # That one is chosen for looking good, and its band leaves out the term it could not see.
-        _, degree, fit = fits[min(narrowest + 1, len(fits) - 1)]
-        return fit, degree
+            fits.append(fit_linear(design, levels))
+            bands.append(sum((fits[-1].at(row).u95 or 0.0) ** 2 for row in design))
+        # The narrowest looks good because it leaves out the term that it could not see.
+        degree = min(int(np.argmin(bands)) + 1, len(fits) - 1)
+        stated = all(level.u95 for level in levels)
+        return fits[degree : degree + (1 if stated else 2)]
 
     @cached_property
     def _by_coefficient(self) -> bool:
@@ -178,15 +192,15 @@ def curves_of(
 ) -> list[Curve]:
     """A curve for each condition that was towed ahead.
 
-    In a table, the numeric columns `settings` tell conditions apart. So do heel, trim and the
-    model's particulars where their values recur, which a measured running trim's do not.
+    In a table, displacement, scale and the numeric columns `settings` tell conditions apart. So do
+    heel, trim and other particulars where their values recur, which a running trim's do not.
     """
     tows = of_kind(observations, "resistance")
-    towed = [each for each in tows if each.values.keys() & {"resistance", "ct"}]
+    towed = [each for each in tows if each.values.keys() & TOWED]
     if not towed:
         tows[0].value("resistance", "N")
     rows = [each for each in towed if each.run is None]
-    columns = list(settings)
+    columns = [*settings, "displacement", "scale"]
     for name in ("heel", "trim", *Model.model_fields):
         values = [each.values[name].value for each in rows if name in each.values]
         if len(set(values)) <= len(values) / 2:

@@ -68,7 +68,7 @@ def _quoted(run: Observation, at: float) -> Decay:
     if any(has(run, name) for name in EXTINCTION):
         extinction = [value_or(run, name, 0, unit) for name, unit in EXTINCTION.items()]
     figures = run.run.figures if run.run else {}
-    quoted_at = value_or(run, "amplitude", at, "deg").value
+    quoted_at = positive(run, "amplitude", "deg").value if has(run, "amplitude") else at
     if not math.isclose(quoted_at, at, rel_tol=1e-3):
         if not extinction:
             raise InputError(
@@ -83,6 +83,9 @@ def _quoted(run: Observation, at: float) -> Decay:
             order = np.argsort(fitted.x)
             on_curve = np.interp(at, np.take(fitted.x, order), np.take(fitted.y, order))
             period = Estimate(float(on_curve), None, "s")
+        elif has(run, "natural_period"):  # T = T₀ + T₂φ², through the two periods that are known.
+            natural = run.value("natural_period", "s").value
+            period = Estimate(natural + (period.value - natural) * (at / quoted_at) ** 2, None, "s")
     points = {name: figures[name].series[0] for name in _CURVES if name in figures}
     if "period_curve" in figures:
         points["period_fit"] = figures["period_curve"].series[1]

@@ -158,7 +158,7 @@ def _evaluate(observations: Sequence[Observation], options: DeckWetnessOptions) 
         needed = [options.probe] if options.probe else [options.heave, options.pitch]
         raise InputError(
             f"no run or row has {' and '.join(f'{name}_amplitude' for name in needed)}, and "
-            "there are no `offsets` to predict the motions from"
+            "[model] has no offsets to predict the motions from"
         )
     rows = [row for _, _, row in found]
     return Findings(_summary(found, options.freeboard), rows, flags, drawn(figures))

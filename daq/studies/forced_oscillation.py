@@ -1,12 +1,11 @@
 """Added mass, damping and their couplings, from a model forced to heave or to pitch."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pydantic import Field
-
 from daq.core.errors import InputError
-from daq.core.options import Length
+from daq.core.particulars import Particulars
 from daq.core.results import Estimate, Figure
 from daq.hydro.heave_pitch import coefficient_scale, forced_coefficients
 from daq.hydro.least_squares import pool
@@ -14,6 +13,7 @@ from daq.hydro.propagation import propagate_all, weighted_sum
 from daq.studies import programme
 from daq.studies.attitude import RESTORING, AtSpeed, AttitudeOptions, restoring_terms
 from daq.studies.contract import Findings, Observation, Row, Study
+from daq.studies.hull import dimension, mass_of, missing
 from daq.studies.plotting import drawn, plot_rows
 from daq.studies.programme import FROUDE_AXIS, SPEED_TOLERANCE, has, positive, value_or
 
@@ -29,12 +29,6 @@ _UNITS = {
 }
 
 
-class ForcedOscillationOptions(AttitudeOptions):
-    gyradius: Length | None = Field(
-        None, description="The model's pitch gyradius in air; a quarter of its length by default."
-    )
-
-
 @dataclass(frozen=True)
 class Oscillation:
     """The coefficients at one speed and frequency, with the first observation that gave them."""
@@ -45,18 +39,18 @@ class Oscillation:
     source: Observation
 
 
-def gyradius_of(observation: Observation, options: ForcedOscillationOptions) -> float:
-    return options.gyradius or programme.dimension(observation.particulars, "length") / 4
+def gyradius_of(particulars: Particulars) -> float:
+    return particulars.model.pitch_gyradius or dimension(particulars, "length") / 4
 
 
-def assumed_gyradius(options: ForcedOscillationOptions) -> list[str]:
+def assumed_gyradius(particulars: Particulars) -> list[str]:
     """The flag for a gyradius that the user did not give."""
-    flag = "gyradius assumed: a quarter of the length is used; give the option `gyradius`"
-    return [] if options.gyradius else [flag]
+    flag = f"gyradius assumed: a quarter of the length is used, as {missing('pitch_gyradius')}"
+    return [] if particulars.model.pitch_gyradius else [flag]
 
 
 def oscillations(
-    observations: Sequence[Observation], options: ForcedOscillationOptions
+    observations: Sequence[Observation], options: AttitudeOptions
 ) -> list[Oscillation]:
     """Heave and pitch tests at one speed and frequency as one, with repeats pooled."""
     forced = [
@@ -90,9 +84,9 @@ def oscillations(
 
 
 def _reduce(
-    run: Observation, options: ForcedOscillationOptions, restoring: Sequence[AtSpeed]
+    run: Observation, options: AttitudeOptions, restoring: Sequence[AtSpeed]
 ) -> Oscillation:
-    speed, omega = value_or(run, "speed", 0, "m/s"), positive(run, "encounter_frequency", "rad/s")
+    speed, omega = value_or(run, "speed", 0, "m/s"), _frequency(run)
     terms = next(
         (each.values for each in restoring if programme.same_speed(each.speed.value, speed.value)),
         None,
@@ -103,8 +97,8 @@ def _reduce(
             "runs at fixed offsets, or the columns speed, c33, c35, c53 and c55"
         )
     mode, amplitude = _motion(run, options)
-    mass = programme.mass(run.particulars)
-    inertia = {"33": mass, "55": mass * gyradius_of(run, options) ** 2}
+    mass = mass_of(run.particulars)
+    inertia = {"33": mass, "55": mass * gyradius_of(run.particulars) ** 2}
     found = dict(terms)
     for index, load, unit in (
         ("3" + mode, options.force, "N"),
@@ -123,7 +117,14 @@ def _reduce(
     return Oscillation(speed, omega, found, run)
 
 
-def _motion(run: Observation, options: ForcedOscillationOptions) -> tuple[str, Estimate]:
+def _frequency(run: Observation) -> Estimate:
+    """In rad/s. An oscillator is usually set in Hz."""
+    if has(run, "encounter_frequency") and run.values["encounter_frequency"].unit == "Hz":
+        return weighted_sum([math.tau], [positive(run, "encounter_frequency", "Hz")], "rad/s")
+    return positive(run, "encounter_frequency", "rad/s")
+
+
+def _motion(run: Observation, options: AttitudeOptions) -> tuple[str, Estimate]:
     """The forced mode's index, 3 or 5, and its amplitude in m or rad."""
     if has(run, "reference_amplitude"):
         pitching = run.values["reference_amplitude"].unit in ("deg", "rad")
@@ -142,8 +143,8 @@ def _row(test: Oscillation) -> Row:
     mass, length = (
         positive(source, name, unit).value if has(source, name) else at_rest
         for name, unit, at_rest in (
-            ("running_displacement", "kg", programme.mass(source.particulars)),
-            ("running_length", "m", programme.dimension(source.particulars, "length")),
+            ("running_displacement", "kg", mass_of(source.particulars)),
+            ("running_length", "m", dimension(source.particulars, "length")),
         )
     )
     primes = {
@@ -173,7 +174,7 @@ def _figures(rows: Sequence[Row]) -> dict[str, Figure]:
     return drawn(figures)
 
 
-def _evaluate(observations: Sequence[Observation], options: ForcedOscillationOptions) -> Findings:
+def _evaluate(observations: Sequence[Observation], options: AttitudeOptions) -> Findings:
     tests = oscillations(observations, options)
     if not tests:
         raise InputError(
@@ -187,14 +188,15 @@ def _evaluate(observations: Sequence[Observation], options: ForcedOscillationOpt
         for name in ("b33", "b55")
         if name in test.coefficients and test.coefficients[name].value < 0
     ]
-    flags += assumed_gyradius(options) + programme.mixed_conditions(observations)
+    flags += assumed_gyradius(tests[0].source.particulars)
+    flags += programme.mixed_conditions(observations)
     rows = [_row(test) for test in tests]
     return Findings({"points": Estimate(len(rows), None, "1")}, rows, flags, _figures(rows))
 
 
 STUDY = Study(
     "Forced oscillation",
-    ForcedOscillationOptions,
+    AttitudeOptions,
     "The part of each load in phase with the forced motion, less the measured restoring term and "
     "the model's own inertia, gives an added mass, and the part in quadrature a damping (Tasaka "
     "and others, 1977). Index 3 is heave, up, and 5 is pitch, bow up; the first index is the "

@@ -33,6 +33,20 @@ def by_condition(
     return groups
 
 
+def same_condition(one: Observation, other: Observation) -> bool:
+    """Whether two tests were of one model, with no label to tell them apart but `test`.
+
+    The water may have warmed between them, and a propeller have been fitted.
+    """
+    bare = {"propeller_diameter": None}
+    first, second = (each.particulars.model.model_copy(update=bare) for each in (one, other))
+    return first == second and all(
+        one.labels.get(key, text) == text
+        for key, text in other.labels.items()
+        if key not in ("test", "temperature")
+    )
+
+
 def repeats(
     items: Iterable[_Item],
     setting: Callable[[_Item], float],

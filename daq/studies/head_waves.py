@@ -14,6 +14,7 @@ from daq.hydro.propagation import propagate
 from daq.studies import programme
 from daq.studies.contract import Observation, Row
 from daq.studies.grouping import qualified
+from daq.studies.hull import dimension
 from daq.studies.plotting import plot_rows
 from daq.studies.prediction import MEASURED, Method, Predictor
 from daq.studies.programme import SPEED_TOLERANCE, has, positive, value_or
@@ -38,7 +39,7 @@ class Wave:
             lambda wave, hull: wave / hull,
             "1",
             self.length,
-            programme.dimension(particulars, "length"),
+            dimension(particulars, "length"),
         )
         height = {"wave_height": self.height} if math.isfinite(self.height.value) else {}
         return programme.at_speed(self.speed, particulars) | {LENGTH_AXIS[0]: ratio} | height
@@ -106,7 +107,7 @@ def figures_at_speed(
     """
     speed, froude_number = waves[0].speed.value, waves[0].froude_number
     lengths = np.geomspace(0.8 * waves[0].length.value, 1.2 * waves[-1].length.value, 40)
-    ratios = (lengths / programme.dimension(waves[0].runs[0].particulars, "length")).tolist()
+    ratios = (lengths / dimension(waves[0].runs[0].particulars, "length")).tolist()
     curves: dict[str, list[Series]] = {name: [] for name in axes}
     for method in predictor.methods(speed):
         label = method.label + ("" if method.holds(froude_number) else ", too fast")
@@ -140,7 +141,7 @@ def validity_flags(waves: Sequence[Wave], predictor: Predictor) -> list[str]:
         met = [predictor.frequencies(speed, wave.length.value)[1] for wave in waves]
         if min(met) < 0.8 * tested[0] or max(met) > 1.25 * tested[-1]:
             flags.append(
-                f"coefficients extrapolated: at Fr {froude_number:.2f} the waves are met at "
+                f"extrapolated: at Fr {froude_number:.2f} the waves are met at "
                 f"{min(met):.3g} to {max(met):.3g} rad/s, and the model was oscillated at "
                 f"{tested[0]:.3g} to {tested[-1]:.3g} rad/s"
             )

@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass, replace
 
 from daq.core.errors import InputError
-from daq.core.particulars import Water
+from daq.core.particulars import Particulars, Water
 from daq.core.results import Estimate
 from daq.core.units import STANDARD_GRAVITY
 from daq.hydro.friction import FRICTION_LINES, FrictionLine, froude_number, reynolds_number
@@ -23,9 +23,9 @@ def known(*estimates: Estimate) -> bool:
     return all(math.isfinite(each.value) for each in estimates)
 
 
-def water_of(observation: Observation) -> tuple[Estimate, Estimate]:
+def water_of(particulars: Particulars) -> tuple[Estimate, Estimate]:
     """Density and kinematic viscosity."""
-    water = observation.particulars.water
+    water = particulars.water
     temperature: Estimate | float = math.nan
     if water.temperature is not None:
         temperature = traced(water.temperature, {"thermometer": water.temperature_u95}, "degC")
@@ -39,12 +39,27 @@ def water_of(observation: Observation) -> tuple[Estimate, Estimate]:
     return density, viscosity
 
 
-def density_of(observation: Observation) -> Estimate:
+def density_of(particulars: Particulars) -> Estimate:
     """The water's density; at 15 °C if no temperature is given, which errs by under 0.4 %."""
-    density, _ = water_of(observation)
+    density, _ = water_of(particulars)
     if known(density):
         return density
-    return exact(properties(observation.particulars.water, 15.0)[0], "kg/m^3")
+    return exact(properties(particulars.water, 15.0)[0], "kg/m^3")
+
+
+def dimension(particulars: Particulars, key: str) -> float:
+    """A particular of the model without which the study cannot go on."""
+    found: float | None = getattr(particulars.model, key)
+    if found is None:
+        raise InputError(missing(key))
+    return found
+
+
+def mass_of(particulars: Particulars) -> float:
+    """The model's, in kg."""
+    if particulars.model.displacement is None and particulars.model.volume:
+        return particulars.model.volume * density_of(particulars).value
+    return dimension(particulars, "displacement")
 
 
 def missing(particular: str) -> str:
@@ -70,7 +85,7 @@ class Hull:
     @classmethod
     def of(cls, observation: Observation, line: FrictionLine) -> "Hull":
         model = observation.particulars.model
-        density, viscosity = water_of(observation)
+        density, viscosity = water_of(observation.particulars)
         area = model.wetted_area or math.nan
         return cls(
             model.length or math.nan,
@@ -119,7 +134,7 @@ class Point:
 
     @classmethod
     def of(cls, observation: Observation, line: FrictionLine) -> "Point":
-        """From `speed` or `froude_number`, and `resistance` or `ct`.
+        """From `speed`, and `resistance` or `ct`.
 
         A table's `reynolds_number` gives the viscosity.
         """
@@ -131,7 +146,10 @@ class Point:
                 raise InputError(f"{observation.origin}: reynolds_number must be more than zero")
             hull = replace(hull, viscosity=exact(speed.value * hull.length / reynolds, "m^2/s"))
         if "resistance" not in values and "ct" in values:
-            return hull.with_ct(speed, observation.value("ct", "1"))
+            ct = observation.value("ct", "1")
+            if ct.value > 0.5:
+                raise InputError(f"{observation.origin}: ct is {ct}; write 0.0041, not 4.1")
+            return hull.with_ct(speed, ct)
         return hull.with_resistance(speed, observation.value("resistance", "N"))
 
     @property
@@ -148,16 +166,9 @@ class Point:
 
 
 def speed_of(observation: Observation) -> Estimate:
-    """The speed, corrected for blockage if the run was; or else from `froude_number`."""
-    if "corrected_speed" in observation.values:
-        return observation.value("corrected_speed", "m/s")
-    if "speed" in observation.values or "froude_number" not in observation.values:
-        return observation.value("speed", "m/s")
-    length = observation.particulars.model.length
-    if length is None:
-        raise InputError(f"{observation.origin}: froude_number gives no speed: {missing('length')}")
-    factor = math.sqrt(STANDARD_GRAVITY * length)
-    return propagate(lambda froude: froude * factor, "m/s", observation.value("froude_number", "1"))
+    """The speed, corrected for blockage if the run was."""
+    corrected = "corrected_speed" in observation.values
+    return observation.value("corrected_speed" if corrected else "speed", "m/s")
 
 
 def exact(value: float, unit: str) -> Estimate:

@@ -7,14 +7,14 @@ import numpy as np
 from pydantic import Field
 
 from daq.core.errors import InputError
-from daq.core.options import Length, Options
+from daq.core.options import Options
 from daq.core.results import Estimate, Figure, Series
 from daq.hydro.least_squares import fit_polynomial, pool
 from daq.hydro.propagation import propagate, propagate_all, weighted_sum
 from daq.hydro.propulsion import OpenWater, loading
 from daq.studies.contract import Findings, Observation, Row, Study
 from daq.studies.grouping import by_condition, having, of_kind, qualified, repeats
-from daq.studies.hull import density_of
+from daq.studies.hull import density_of, dimension
 from daq.studies.plotting import line, points
 
 MEASURED = ("speed", "revolutions", "thrust", "torque")
@@ -23,7 +23,6 @@ _SAME_J = 0.003
 
 
 class OpenWaterOptions(Options):
-    diameter: Length = Field(description="The model propeller's diameter.")
     degree: int = Field(2, ge=1, le=6, description="Of the polynomials in J for KT and KQ.")
 
 
@@ -67,8 +66,9 @@ def _fit(tested: Sequence[dict[str, Estimate]], name: str, degree: int) -> list[
     return list(fit_polynomial(j, shifted, degree, weighted=False).coefficients)
 
 
-def coefficients(observation: Observation, diameter: float) -> dict[str, Estimate]:
+def coefficients(observation: Observation) -> dict[str, Estimate]:
     """J, KT, KQ and η0 of one run."""
+    diameter = dimension(observation.particulars, "propeller_diameter")
     units = ("m/s", "1/s", "N", "N*m")
     inputs = [observation.value(name, unit) for name, unit in zip(MEASURED, units, strict=True)]
     if not (inputs[1].value > 0 and np.isfinite([each.value for each in inputs]).all()):
@@ -80,7 +80,7 @@ def coefficients(observation: Observation, diameter: float) -> dict[str, Estimat
         point = loading(v, n, thrust, torque, diameter, rho)
         return [*point, point.efficiency if torque else np.nan]
 
-    found = propagate_all(reduce, ["1"] * 4, *inputs, density_of(observation))
+    found = propagate_all(reduce, ["1"] * 4, *inputs, density_of(observation.particulars))
     return dict(zip(_COLUMNS, found, strict=True))
 
 
@@ -89,7 +89,7 @@ def evaluate(observations: Sequence[Observation], options: OpenWaterOptions) -> 
     rows, flags, series = [], [], []
     runs = having(of_kind(observations, "open-water"), *MEASURED)
     for name, group in by_condition(runs, ignore=["temperature", *MEASURED]).items():
-        tested = [coefficients(each, options.diameter) for each in group]
+        tested = [coefficients(each) for each in group]
         propeller = Propeller.fitted(tested, options.degree)
         own = [
             Row({key: pool([each[key] for each in same]) for key in _COLUMNS}, name)
@@ -98,7 +98,8 @@ def evaluate(observations: Sequence[Observation], options: OpenWaterOptions) -> 
         found = _best(propeller)
         if found["best_advance_ratio"].value >= propeller.span[1] - _SAME_J:
             flags.append(
-                f"no peak: the efficiency {name and f'of {name} '}still rises at the highest J"
+                f"peak not bracketed: the efficiency {name and f'of {name} '}still rises at the "
+                "highest J"
             )
         found |= {f"kt{power}": each for power, each in enumerate(propeller.kt)}
         found |= {f"kq{power}": each for power, each in enumerate(propeller.kq)}

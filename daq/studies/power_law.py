@@ -13,7 +13,7 @@ from daq.core.results import Estimate, Figure
 from daq.hydro.least_squares import fit_polynomial, pool
 from daq.hydro.propagation import propagate
 from daq.studies.contract import Findings, Observation, Row, Study
-from daq.studies.curves import curves_of
+from daq.studies.curves import SAME_SPEED, TOWED, curves_of
 from daq.studies.grouping import by_condition, having, repeats
 from daq.studies.hull import exact
 from daq.studies.plotting import line, points
@@ -43,11 +43,11 @@ class _Case(NamedTuple):
 
 def evaluate(observations: Sequence[Observation], options: PowerLawOptions) -> Findings:
     towed = not any("power" in each.values for each in observations) and any(
-        each.values.keys() & {"resistance", "ct"} for each in observations
+        each.values.keys() & TOWED for each in observations
     )
     cases, flags = _from_models(observations, options) if towed else (_given(observations), [])
     cases = [case for case in cases if case.speed.value >= options.lowest_speed * 0.999]
-    if len(repeats(cases, lambda case: case.speed.value, relative=0.003)) < 2:
+    if len(repeats(cases, lambda case: case.speed.value, relative=SAME_SPEED)) < 2:
         raise InputError("a power law needs at least two different speeds")
     if len({case.displacement is None for case in cases}) > 1:
         raise InputError("give a displacement for every speed, or for none")
@@ -119,7 +119,9 @@ def _from_models(
                 displacement = None if math.isnan(mass) else exact(mass, "kg")
                 cases.append(_Case(curve.name, ship["ship_speed"], power, displacement))
     if not options.propulsive_efficiency:
-        flags.append("effective power: for a law of the brake power, give a propulsive_efficiency")
+        flags.append(
+            "no brake power: the law is of the effective power; give a propulsive_efficiency"
+        )
     return cases, flags
 
 

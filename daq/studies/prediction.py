@@ -2,28 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from daq.core.errors import InputError
-from daq.core.options import Distance, Options
 from daq.hydro import dispersion
 from daq.hydro.heave_pitch import Coefficients, motions
 from daq.hydro.offsets import Sections, Station, immerse
 from daq.hydro.strip import Strips
 from daq.studies import programme
-from daq.studies.attitude import running_attitudes
+from daq.studies.attitude import AttitudeOptions, running_attitudes
 from daq.studies.contract import Observation
 from daq.studies.forced_oscillation import (
-    ForcedOscillationOptions,
     Oscillation,
     assumed_gyradius,
     gyradius_of,
     oscillations,
 )
+from daq.studies.hull import density_of, dimension, mass_of
 
 
 @dataclass(frozen=True)
@@ -43,37 +40,8 @@ RUNNING = Method("running", "strip method running", 0.8)
 MEASURED = Method("coefficients", "measured coefficients", 1.2)
 
 
-class Offsets(Options):
-    x: Distance = Field(description="The station's place, forward of any origin.")
-    z: tuple[Distance, ...] = Field(min_length=2, description="Rising heights above the baseline.")
-    y: tuple[Annotated[Distance, Field(ge=0)], ...] = Field(description="Half breadths there.")
-
-    @model_validator(mode="after")
-    def _check_points(self) -> Self:
-        if len(self.y) != len(self.z):
-            raise ValueError("give one half breadth `y` for each height `z`")
-        if any(above < below for below, above in pairwise(self.z)):
-            raise ValueError("the heights `z` must rise from the keel")
-        return self
-
-
-class PredictionOptions(ForcedOscillationOptions):
-    offsets: tuple[Offsets, ...] = Field(
-        (), description="The hull's stations, from which the motions are predicted."
-    )
-    lcg: Distance | None = Field(
-        None,
-        description="The centre of gravity's x among the offsets; by default above the centre "
-        "of buoyancy.",
-    )
+class PredictionOptions(AttitudeOptions):
     transom: bool = Field(True, description="Add the damping of an immersed transom under way.")
-
-    @model_validator(mode="after")
-    def _check_stations(self) -> Self:
-        places = {station.x for station in self.offsets}
-        if self.offsets and len(places) < max(len(self.offsets), 5):
-            raise ValueError("`offsets` needs five or more stations, each at its own x")
-        return self
 
 
 class Predictor:
@@ -84,13 +52,13 @@ class Predictor:
         self._particulars = observations[0].particulars
         self._attitudes = running_attitudes(observations, options)
         self.flags = programme.mixed_conditions(observations)
-        if not options.offsets:
-            return
         model = self._particulars.model
-        self._stations = [Station(each.x, each.z, each.y) for each in options.offsets]
-        self._draught = programme.dimension(self._particulars, "draught")
-        self._density = programme.density(self._particulars)
-        self._gyradius = gyradius_of(observations[0], options)
+        if not model.offsets:
+            return
+        self._stations = [Station(each.x, each.z, each.y) for each in model.offsets]
+        self._draught = dimension(self._particulars, "draught")
+        self._density = density_of(self._particulars).value
+        self._gyradius = gyradius_of(self._particulars)
         self._tests = [
             test
             for test in oscillations(observations, options)
@@ -98,11 +66,11 @@ class Predictor:
         ]
         at_rest = self._immersed(0.0, 0.0, 0.0)
         centre = float(at_rest.x * at_rest.area @ at_rest.lengths) / at_rest.volume
-        self._lcg = centre if options.lcg is None else options.lcg
+        self._lcg = centre if model.lcg is None else model.lcg
         self._mass = displaced = at_rest.volume * self._density
         if model.displacement or model.volume:
-            self._mass = programme.mass(self._particulars)
-        self.flags += assumed_gyradius(options)
+            self._mass = mass_of(self._particulars)
+        self.flags += assumed_gyradius(self._particulars)
         if abs(displaced / self._mass - 1) > 0.05:
             self.flags.append(
                 f"displacement differs: the offsets give {displaced:.4g} kg at this draught, "
@@ -131,7 +99,7 @@ class Predictor:
 
     def methods(self, speed: float) -> list[Method]:
         """Those for which there is enough to go on at this speed."""
-        if not self._options.offsets:
+        if not self._particulars.model.offsets:
             return []
         running = bool(self._attitudes) and self.attitude(speed) is not None
         tested = bool(self.tested_frequencies(speed))

@@ -120,7 +120,7 @@ def _ship(
 
     return {
         f"ship_{name}": propagate(
-            scaled, each.unit, each, density_of(run), 3 if each.unit == "N" else 4
+            scaled, each.unit, each, density_of(run.particulars), 3 if each.unit == "N" else 4
         )
         for name, each in forces.items()
     }

@@ -10,17 +10,15 @@ from daq.core.errors import InputError
 from daq.core.particulars import Model, Particulars
 from daq.core.results import Estimate
 from daq.core.units import STANDARD_GRAVITY
-from daq.hydro import water
 from daq.hydro.least_squares import pool
 from daq.hydro.means import turn
 from daq.hydro.propagation import propagate
-from daq.studies.contract import Observation
+from daq.studies.contract import SEAKEEPING_TESTS, Observation
 from daq.studies.grouping import repeats
-from daq.studies.hull import exact, missing
+from daq.studies.hull import dimension, exact
 
 _Item = TypeVar("_Item")
 
-_TESTS = ("attitude", "restoring", "forced", "waves")
 SPEED_TOLERANCE = 0.02
 _NEAR_NIL = 0.05  # In SI units: added to a setting, so that a model at rest has a tolerance too.
 FROUDE_AXIS = ("froude_number", "Fr [1]")
@@ -49,7 +47,7 @@ def positive(observation: Observation, name: str, unit: str) -> Estimate:
 
 def of_test(observations: Sequence[Observation], test: str) -> list[Observation]:
     """All but those whose label `test` names another of the tests."""
-    others = set(_TESTS) - {test}
+    others = set(SEAKEEPING_TESTS) - {test}
     return [each for each in observations if each.labels.get("test") not in others]
 
 
@@ -95,27 +93,6 @@ def mixed_conditions(observations: Sequence[Observation]) -> list[str]:
         for key, texts in seen.items()
         if len(texts) > 1
     ]
-
-
-def dimension(particulars: Particulars, key: str) -> float:
-    """A particular of the model without which the study cannot go on."""
-    found: float | None = getattr(particulars.model, key)
-    if found is None:
-        raise InputError(missing(key))
-    return found
-
-
-def density(particulars: Particulars) -> float:
-    """The water's, in kg/m³; at 15 °C if no temperature is given."""
-    temperature = particulars.water.temperature
-    return water.properties(particulars.water, 15.0 if temperature is None else temperature)[0]
-
-
-def mass(particulars: Particulars) -> float:
-    """The model's, in kg."""
-    if particulars.model.displacement is None and particulars.model.volume:
-        return particulars.model.volume * density(particulars)
-    return dimension(particulars, "displacement")
 
 
 def at_speed(speed: Estimate, particulars: Particulars) -> dict[str, Estimate]:

@@ -43,11 +43,11 @@ def evaluate(observations: Sequence[Observation], options: ResistanceOptions) ->
             name = "form_factor" if k is curve.form_factor else "prohaska_form_factor"
             results[qualified(name, curve.name)] = k
         if options.fairing == "quadratic":
-            fit, _ = curve.fairing
-            results[qualified("a", curve.name)] = fit.coefficient(0, "N*s/m")
-            results[qualified("b", curve.name)] = fit.coefficient(1, "N*s^2/m^2")
+            fit = curve.fairing[0]
+            results[qualified("fairing_a", curve.name)] = fit.coefficient(0, "N*s/m")
+            results[qualified("fairing_b", curve.name)] = fit.coefficient(1, "N*s^2/m^2")
         rows += [_row(curve, repeats, options) for repeats in at_each_speed(curve.points)]
-        flags += curve.form_factor_flags() + _tank_flags(curve)
+        flags += curve.form_factor_flags() + _tank_flags(curve) + _friction_flags(curve)
         lacks = curve.hull.lacks()
         # A boat towed at full size has no scale, and wants no ship.
         if lacks and (lacks != ["scale"] or options.propulsive_efficiency):
@@ -96,6 +96,19 @@ def _reduce(curve: Curve, point: Point, options: ResistanceOptions) -> dict[str,
             inputs = (point.resistance, hull.density, point.speed)
             values["ct"] = propagate(lambda r, rho, v: 2 * r / (rho * base * v**2), "1", *inputs)
     return values
+
+
+def _friction_flags(curve: Curve) -> list[str]:
+    low = [
+        f"{each.speed.value:.3g}" for each in curve.points if each.ct.value < 0.9 * each.cf.value
+    ]
+    if not low:
+        return []
+    return [
+        f"below the friction line: CT is less than CF at {', '.join(dict.fromkeys(low))} m/s"
+        f"{curve.name and f' for {curve.name}'}; check the force's unit and the wetted area, or "
+        "look for laminar flow"
+    ]
 
 
 def _tank_flags(curve: Curve) -> list[str]:

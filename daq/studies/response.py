@@ -84,7 +84,7 @@ def _evaluate(observations: Sequence[Observation], options: PredictionOptions) -
     if not rows:
         raise InputError(
             f"no run or row has {options.heave}_amplitude or {options.pitch}_amplitude, and "
-            "there are no `offsets` to predict them from"
+            "[model] has no offsets to predict them from"
         )
     results = {
         name: Estimate(math.hypot(*each) / math.sqrt(len(each)), None, "1")

@@ -15,9 +15,9 @@ from daq.hydro.extrapolation import corrected_ct
 from daq.hydro.least_squares import pool
 from daq.hydro.propagation import propagate, propagate_all, weighted_sum
 from daq.studies.contract import Findings, Observation, Row, Study
-from daq.studies.curves import SAME_SPEED, Curve, curves_of
-from daq.studies.grouping import by_condition, having, repeats
-from daq.studies.hull import Hull, Point, exact, known, speed_of
+from daq.studies.curves import SAME_SPEED, TOWED, Curve, curves_of
+from daq.studies.grouping import by_condition, having, repeats, same_condition
+from daq.studies.hull import Hull, Point, dimension, exact, known, speed_of
 from daq.studies.open_water import MEASURED, OpenWaterOptions, Propeller, coefficients
 from daq.studies.plotting import drawn, plot_columns
 from daq.studies.shafts import LOAD_SPREAD, Shaft, at_ship_point, curve_for, shaft_names
@@ -76,9 +76,10 @@ def evaluate(observations: Sequence[Observation], options: SelfPropulsionOptions
         for each in observations
         if not each.run or each.labels.get("test") != "self-propulsion"
     ]
-    if not any(each.values.keys() & {"resistance", "ct"} for each in towed):
+    if not any(each.values.keys() & TOWED for each in towed):
         raise InputError("the model's resistance is needed too: add its runs, or a column of it")
-    curves = curves_of(towed, options)
+    alike = [each for each in towed if any(same_condition(run, each) for run in runs)]
+    curves = curves_of([each for each in alike if each.values.keys() & TOWED] or towed, options)
     rows, flags = [], []
     for name, group in by_condition(runs, ["temperature", "revolutions"]).items():
         curve = curve_for(group[0], curves)
@@ -87,7 +88,7 @@ def evaluate(observations: Sequence[Observation], options: SelfPropulsionOptions
         for same in repeats(group, lambda each: speed_of(each).value, relative=SAME_SPEED):
             speed = speed_of(same[0]).value
             if not curve.covers(speed):
-                flags.append(f"no resistance: the model was not towed at {speed:.3f} m/s; left out")
+                flags.append(f"not tested: the model was not towed at {speed:.3f} m/s; left out")
                 continue
             rows.append(Row(_at_speed(same, curve, propeller, options), name))
             flags += _flags(rows[-1], propeller)
@@ -123,7 +124,7 @@ def _propeller(driven: Sequence[Observation], options: SelfPropulsionOptions) ->
         raise InputError(
             "there are no open-water curves: add runs with test = open-water, or give kt and kq"
         )
-    tested = [coefficients(each, options.diameter) for each in having(alone, *MEASURED)]
+    tested = [coefficients(each) for each in having(alone, *MEASURED)]
     return Propeller.fitted(tested, options.degree)
 
 
@@ -148,10 +149,13 @@ def _at_speed(
         "tow_force": tow_force,
         "thrust": thrust,
     }
-    values |= _factors(point, tow_force, shafts, propeller, options.diameter)
+    diameter = dimension(runs[0].particulars, "propeller_diameter")
+    values |= _factors(point, tow_force, shafts, propeller, diameter)
     values |= ship.predict(point, k)
     del values["ship_ct"]
-    return values | _ship_point(values, ship, point, k, len(shafts), propeller, options)
+    return values | _ship_point(
+        values, ship, point, k, len(shafts), propeller, diameter, options.wake_ratio
+    )
 
 
 def _factors(
@@ -200,17 +204,18 @@ def _ship_point(
     form_factor: Estimate,
     shafts: int,
     propeller: Propeller,
-    options: SelfPropulsionOptions,
+    model_diameter: float,
+    wake_ratio: float | None,
 ) -> dict[str, Estimate]:
-    diameter, speed = options.diameter * ship.hull.scale, point.speed.value
+    diameter, speed = model_diameter * ship.hull.scale, point.speed.value
 
     def working(
         v: float, r: float, w: float, t: float, rotative: float, k: float, *terms: float
     ) -> list[float]:
         viscous = (1 + k) * ship.cf(speed) + ship.roughness_allowance(speed)
         wake = propulsion.ship_wake(w, t, viscous / ((1 + k) * point.cf.value))
-        if options.wake_ratio:
-            wake = 1 - options.wake_ratio * (1 - w)
+        if wake_ratio:
+            wake = 1 - wake_ratio * (1 - w)
         inflow, thrust = v * (1 - wake), r / (1 - t) / shafts
         at = propeller.curves(terms).at_load(thrust / (ship.density * (diameter * inflow) ** 2))
         power = shafts * thrust * inflow / (at.efficiency * rotative)
@@ -226,7 +231,7 @@ def _flags(row: Row, propeller: Propeller) -> list[str]:
     at = f"at {values['speed']:.3f} m/s"
     low, high = propeller.span
     if not all(low <= values[name] <= high for name in ("advance_ratio", "ship_advance_ratio")):
-        flags.append(f"beyond the curves: {at} the propeller works outside its open-water test")
+        flags.append(f"extrapolated: {at} the propeller works outside its open-water test")
     if (
         abs(values["tow_force"] - values["friction_correction"])
         > LOAD_SPREAD * values["resistance"]

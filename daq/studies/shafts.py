@@ -9,6 +9,7 @@ from daq.hydro.least_squares import fit_polynomial, pool
 from daq.hydro.propagation import propagate, weighted_sum
 from daq.studies.contract import Observation
 from daq.studies.curves import Curve
+from daq.studies.grouping import same_condition
 
 LOAD_SPREAD = 0.05
 """Tow forces that differ by less than this share of the resistance are one loading."""
@@ -108,16 +109,7 @@ def _read_line(x: Sequence[Estimate], y: Sequence[Estimate], at: Estimate) -> Es
 
 def curve_for(run: Observation, curves: Sequence[Curve]) -> Curve:
     """The one resistance curve of the same model in the same condition."""
-    matching = [
-        curve
-        for curve in curves
-        if curve.first.particulars.model == run.particulars.model
-        and all(
-            run.labels.get(key, text) == text
-            for key, text in curve.first.labels.items()
-            if key not in ("test", "temperature")
-        )
-    ]
+    matching = [curve for curve in curves if same_condition(run, curve.first)]
     if len(matching) > 1:
         names = "; ".join(curve.name for curve in matching)
         raise InputError(f"{run.origin} fits several resistance curves ({names}); label it as one")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -93,13 +94,15 @@ def evaluate(observations: Sequence[Observation], options: SpeedTrialOptions) ->
         speed, power = others["iterative_speed"], trial.means(trial.calm_powers(iterated))
     others["shaft_power"] = trial.means([leg.power for leg in legs])
     if options.frontal_area:
-        others["wind_resistance"] = trial.means(trial.winds)
+        others["added_wind_resistance"] = trial.means(trial.winds)
     else:
         flags.append("no wind correction: give frontal_area and wind_coefficients")
     if options.bow_length:
-        others["wave_resistance"] = trial.means(trial.waves)
-    elif any("wave_height" in leg.run.values for leg in legs):
+        others["added_wave_resistance"] = trial.means(trial.waves)
+    if not options.bow_length and any("hm0" in leg.run.values for leg in legs):
         flags.append("no wave correction: give bow_length")
+    if options.bow_length and options.hm0 is None and any("hm0" not in e.run.values for e in legs):
+        flags.append("no wave correction: give the waves' significant height, hm0, for every leg")
     others["runs"] = [exact(len(setting), "1") for setting in settings]
     columns = {"speed": speed, "power": power, **others}
     rows = [Row({name: each[n] for name, each in columns.items()}) for n in range(len(settings))]
@@ -118,6 +121,16 @@ def evaluate(observations: Sequence[Observation], options: SpeedTrialOptions) ->
 
 def _double_runs(legs: Sequence[Leg]) -> tuple[list[_Pair], list[str]]:
     """Successive legs on reciprocal courses at one setting of the engine."""
+    for one, other in pairwise(leg.run for leg in legs):
+        if (
+            one.run
+            and other.run
+            and one.began_s + one.run.end_s > other.began_s + other.run.start_s + 1
+        ):
+            raise InputError(
+                f"{one.origin} and {other.origin} overlap in time; take one estimator's runs, and "
+                "for a trial in several sessions the sessions themselves, not their run tables"
+            )
     pairs, flags, waiting = [], [], list(legs)
     while waiting:
         leg = waiting.pop(0)

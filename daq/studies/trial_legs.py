@@ -41,8 +41,9 @@ class SpeedTrialOptions(Options):
     bow_length: Length | None = Field(
         None, description="On the waterline, to 95 % of the beam, for the waves' correction."
     )
-    wave_height: Annotated[float, Field(ge=0), quantity("m")] | None = Field(
-        None, description="Significant height, for legs with no label or column of this name."
+    hm0: Annotated[float, Field(ge=0), quantity("m")] | None = Field(
+        None,
+        description="The waves' significant height, for legs with no label or column of this name.",
     )
     wave_direction: Angle | None = Field(None, description="Where the waves come from, likewise.")
     power: Annotated[float, Field(gt=0), quantity("W")] | None = Field(
@@ -55,7 +56,7 @@ class SpeedTrialOptions(Options):
             raise ValueError("the wind's correction needs both frontal_area and wind_coefficients")
         if self.wind_coefficients and wind.coefficient_at(0.0, self.wind_coefficients) < 0:
             raise ValueError("wind_coefficients: a head wind has a positive drag; negate a CX")
-        if self.wave_height and not self.bow_length:
+        if self.hm0 and not self.bow_length:
             raise ValueError("the waves' correction needs the bow_length")
         if (self.frontal_area or self.bow_length) and not self.propulsive_efficiency:
             raise ValueError("a correction for wind or waves needs the propulsive_efficiency")
@@ -135,7 +136,7 @@ def wind_resistances(pair: Sequence[Leg], options: SpeedTrialOptions) -> list[Es
 def wave_resistance(leg: Leg, options: SpeedTrialOptions) -> Estimate:
     """STAWAVE-1 for waves within 45° of the bow, and nothing for the rest."""
     run = leg.run
-    height = run.value("wave_height", "m") if "wave_height" in run.values else options.wave_height
+    height = run.value("hm0", "m") if "hm0" in run.values else options.hm0
     if not height or not options.bow_length:
         return exact(0, "N")
     direction = options.wave_direction
@@ -145,4 +146,4 @@ def wave_resistance(leg: Leg, options: SpeedTrialOptions) -> Estimate:
         raise InputError(f"{run.origin}: {missing('beam')}")
     if leg.off(direction) > _HEAD_SEAS:
         return exact(0, "N")
-    return propagate(stawave1, "N", density_of(run), height, beam, options.bow_length)
+    return propagate(stawave1, "N", density_of(run.particulars), height, beam, options.bow_length)

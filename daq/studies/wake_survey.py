@@ -13,7 +13,7 @@ from daq.hydro.propagation import propagate, weighted_sum
 from daq.hydro.wake import circle_weights, disc_weights
 from daq.studies.contract import Findings, Observation, Row, Study
 from daq.studies.grouping import by_condition, having, of_kind, qualified, repeats
-from daq.studies.hull import exact, speed_of
+from daq.studies.hull import dimension, exact, speed_of
 from daq.studies.plotting import plot_rows, points
 
 _WIDEST_GAP = 60.0
@@ -21,7 +21,6 @@ _SAME_ANGLE = 0.01
 
 
 class WakeSurveyOptions(Options):
-    diameter: Length = Field(description="The model propeller's diameter.")
     hub_ratio: float = Field(
         0.2, ge=0, lt=1, description="The hub's diameter over the propeller's."
     )
@@ -45,9 +44,9 @@ def evaluate(observations: Sequence[Observation], options: WakeSurveyOptions) ->
     runs = having(
         of_kind(observations, "wake-survey"), "angle", *(options.probes or ["radius", "u"])
     )
-    tip = options.diameter / 2
     results, rows, flags, series = {}, [], [], []
     for condition, group in by_condition(runs, ["angle", "radius", "temperature"]).items():
+        tip = dimension(group[0].particulars, "propeller_diameter") / 2
         speeds = repeats(group, lambda each: speed_of(each).value, relative=0.02)
         for same in speeds:
             speed = f"{speed_of(same[0]).value:.3g} m/s" * (len(speeds) > 1)

@@ -72,7 +72,7 @@ def evaluate(observations: Sequence[Observation], options: WaveCutOptions) -> Fi
                 if speed.value <= 0 or len(cut.distance) < 16 or cut.distance[-1] < 2 * wavelength:
                     flags.append(f"no cut: {cut.run.origin} has under two wavelengths; left out")
                     continue
-                pattern = wave_pattern(*cut[1:], speed.value, density_of(cut.run).value)
+                pattern = wave_pattern(*cut[1:], speed.value, density_of(cut.run.particulars).value)
                 found.append(_values(cut, pattern, name, options))
                 flags += _flags(cut, wavelength, options)
                 label = f"{name} {speed.value:.3g} m/s".strip()
@@ -107,8 +107,12 @@ def _cuts(same: Sequence[Observation], options: WaveCutOptions) -> Iterator[_Cut
             raise InputError(f"{table[0].origin}: its cut has two elevations at one distance")
         yield _Cut(table[0], distance, elevation)
     for each in same:
-        if each.run is None or each.read is None:
+        if each.run is None:
             continue
+        if each.read is None:
+            raise InputError(f"{each.origin}: a run table has no samples; study the session itself")
+        if each.on_use:
+            each.on_use(options.elevation)
         if options.probe_position is None:
             raise InputError(
                 "probe_position: give the carriage's position as the bow passes the probe"

@@ -106,7 +106,7 @@ def test_a_study_that_fails_does_not_hide_the_rest(session, monkeypatch):
     ("table", "message"),
     [
         ('kind = "resistence"', "studies.a.kind: .*did you mean 'resistance'"),
-        ('kind = "open-water"', "studies.a.diameter: this is required"),
+        ('kind = "appendage"', "studies.a.appendage_area: this is required"),
         ('kind = "compare"\nestimators = ["two"]', "studies.a.estimators: .*did you mean 'tow'"),
     ],
 )

@@ -4,14 +4,17 @@ import csv
 import re
 
 from daq.core.options import parse_options
-from daq.core.particulars import Particulars
+from daq.core.particulars import Model, Particulars
 from daq.core.results import Estimate
 from daq.studies import load_study
 from daq.studies.contract import Observation
 
 
 def study(kind, *tables, particulars=None, **options):
-    known = parse_options(Particulars, particulars or {})
+    """Options named after keys of the model go to the model."""
+    model = {key: options.pop(key) for key in list(options) if key in Model.model_fields}
+    model = (particulars or {}).get("model", {}) | model
+    known = parse_options(Particulars, (particulars or {}) | {"model": model})
     observations = [row for table in tables for row in _rows(table, known)]
     chosen = load_study(kind)
     return chosen.evaluate(observations, parse_options(chosen.schema, options))

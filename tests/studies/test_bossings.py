@@ -68,10 +68,24 @@ def test_the_five_methods_follow_the_papers_steps(tankdaq):
         rest + (direct / cf_own * ship[1] + 1.3e-4) * own,
     ]
     assert k3 == pytest.approx(1.20, abs=0.005)
+    assert direct / cfb == pytest.approx(1.45, abs=0.005)  # The paper prints 1 + k2 = 1.60.
     m1, m2, m3, m4, m5 = forces = column(found, "ship_resistance")
     assert forces == pytest.approx([a * 1025.972 / 2 * speed**2 * 30**3 for a in areas], 1e-5)
-    assert m1 < min(m3, m4) < max(m3, m4, m5) < m2
+    assert m1 < m5 < min(m3, m4) < max(m3, m4, m5) < m2
     assert (m4, m5) == pytest.approx((m3, m3), rel=0.01)
+
+
+def test_the_gap_from_m1_to_m5_rests_on_printed_values_alone(tankdaq):
+    """So no choice of the values that the paper leaves to its figures can open it."""
+    for bare, length in [(0.05, 0.6), (0.128, 1.2), (0.2, 2.4)]:
+        options = OPTIONS | {"bare_form_factor": bare, "appendage_length": length}
+        gaps = column(study(tankdaq, "appendage", HEADING, ROWS, **options), "relative_difference")
+        assert 0 < gaps[4] < 2e-4
+
+
+def test_a_bare_form_factor_of_a_fifth_would_give_the_printed_8_per_cent(tankdaq):
+    found = study(tankdaq, "appendage", HEADING, ROWS, **OPTIONS | {"bare_form_factor": 0.2})
+    assert column(found, "relative_difference")[1] == pytest.approx(0.08, abs=0.005)
 
 
 def test_a_very_short_strip_has_the_local_friction():
@@ -85,7 +99,7 @@ def test_methods_that_lack_an_input_are_left_out(tankdaq):
         tankdaq, "appendage", HEADING, [(*row[:5], "", "", "", "") for row in ROWS[:2]], **OPTIONS
     )
     assert found["row_labels"] == ["M-1", "M-2"]
-    assert flag_names(found) == {"no direct drag", "no length"}
+    assert flag_names(found) == {"no direct drag", "no appendage length"}
     assert "appendages = without" in refusal(tankdaq, "appendage", HEADING, ROWS[:1], **OPTIONS)
 
 

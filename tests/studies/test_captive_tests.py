@@ -43,7 +43,9 @@ def test_runs_of_other_tests_and_of_other_hulls():
 
 def test_the_papers_formulas_with_pitch_bow_down_and_phases_as_lags():
     found = (
-        study("forced-oscillation", FORCED, HELD, particulars=MODEL, gyradius=0.5).rows[0].values
+        study("forced-oscillation", FORCED, HELD, particulars=MODEL, pitch_gyradius=0.5)
+        .rows[0]
+        .values
     )
     c, g1, big_g1, big_c, omega = 1000, -80, 20, 15, 10
     # Turning pitch and the moment over puts half a turn on the two coupling phases.

@@ -17,12 +17,12 @@ from tests.studies.tables import write
 
 TRIALS = 25
 PARTICULARS = {
-    "model": {"length": 8.196, "wetted_area": 4, "scale": 25},
+    "model": {"length": 8.196, "wetted_area": 4, "scale": 25, "propeller_diameter": 0.2},
     "water": {"temperature": 20},
 }
 TOWS = [(t, v, 9 * v**2 + t**2, 0.1) for t in (-1, 0, 2) for v in (1, 1.3, 1.7)]
 TOWED = "trim [%],speed [m/s],resistance [N],resistance_u95 [N]"
-CURVES = {"diameter": 0.2, "kt": [0.35, -0.3, -0.1], "kq": [0.042, -0.03, -0.008]}
+CURVES = {"kt": [0.35, -0.3, -0.1], "kq": [0.042, -0.03, -0.008]}
 BEHIND = [(1.5, 480 - 9 * f, 22 - 1.2 * f, 0.6 - 0.03 * f, 18, f) for f in (6, 8, 10)]
 WAKE = [(2, r, a, 1.5) for r in (0.05, 0.09) for a in (0, 120, 240)]
 TAPS = [(x, y, z, 9) for x in (0, 1) for y, z in ((0, 1), (1, 0), (0, -1))]
@@ -33,10 +33,10 @@ CASES = {
     "open-water": (
         test_propulsion.ALONE,
         test_propulsion.open_water([0.2, 0.4, 0.6, 0.8]),
-        {"diameter": 0.2},
+        {},
     ),
     "self-propulsion": (f"{test_propulsion.BEHIND},tow_force [N]", BEHIND, CURVES),
-    "wake-survey": ("speed [m/s],radius [m],angle [deg],u [m/s]", WAKE, {"diameter": 0.2}),
+    "wake-survey": ("speed [m/s],radius [m],angle [deg],u [m/s]", WAKE, {}),
     "appendage": (
         test_bossings.HEADING,
         test_bossings.ROWS,

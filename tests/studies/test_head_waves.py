@@ -89,7 +89,7 @@ def test_in_short_waves_the_hull_stands_still_and_the_whole_wave_counts():
     ("table", "options", "message"),
     [
         ("speed [m/s]\n 1", {}, "no run or row has a wave_length or a wave_period"),
-        ("wave_length [m]\n 3", {"offsets": []}, "no `offsets` to predict them from"),
+        ("wave_length [m]\n 3", {"offsets": []}, "no offsets to predict them from"),
         ("wave_length [m], speed [m/s]\n 3, -1", {}, "the speed is astern"),
         ("wave_length [m]\n 3", {"offsets": wedge(3)}, "five or more stations"),
         ("wave_length [m]\n 3", {"offsets": [{"x": 0, "z": [1, 0], "y": [0, 1]}]}, "must rise"),

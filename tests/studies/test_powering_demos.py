@@ -9,13 +9,14 @@ from scipy.optimize import brentq
 from drivers.sim import container_ship as ship
 from drivers.sim.basin import SEA_DENSITY, SEA_VISCOSITY, schoenherr
 from drivers.sim.scenarios import cutter_tow, fishing_boat, sea_trial, twin_screw
+from tests.demos import demo, demo_store
 from tests.studies.tables import flag_names, values
 
 KNOT = 1852 / 3600
 
 
-def studies_of(tankdaq, name):
-    studies = {each["name"]: each for each in tankdaq("demo", name, "--json").json["studies"]}
+def studies_of(name):
+    studies = {each["name"]: each for each in demo(name)["studies"]}
     assert [each.get("error") for each in studies.values()] == [None] * len(studies)
     return studies
 
@@ -32,8 +33,8 @@ def hold(pairs, widest):
     assert np.all(u95 < widest * abs(truth))
 
 
-def test_cutter_tow(tankdaq):
-    studies = studies_of(tankdaq, "cutter-tow")
+def test_cutter_tow():
+    studies = studies_of("cutter-tow")
     pairs = []
     for study in studies.values():
         for label, row in labelled(study):
@@ -56,12 +57,13 @@ def test_cutter_tow(tankdaq):
     assert 0.80 < light < 0.92
     assert heavy == pytest.approx(1.30, abs=0.02)
     trim = {label: row["resistance"]["value"] for label, row in labelled(studies["trim"])}
-    assert trim["trim=3 %"] / trim["trim=-1 %"] == pytest.approx(1.10, abs=0.01)
+    assert trim["trim=-3 %"] / trim["trim=1 %"] == pytest.approx(1.10, abs=0.01)
+    assert 0 < studies["trim"]["results"]["best_trim"]["value"] < 2  # By the stern is bow up.
     assert sum("published_resistance" in row for row in studies["displacement"]["rows"]) == 6
 
 
 def test_fishing_boat(tankdaq):
-    studies, ratio = studies_of(tankdaq, "fishing-boat"), math.sqrt(fishing_boat.SCALE)
+    studies, ratio = studies_of("fishing-boat"), math.sqrt(fishing_boat.SCALE)
 
     def power(boat, ship_speed):
         return boat.resistance(ship_speed / ratio, ship=True) * ship_speed / 0.4
@@ -90,12 +92,13 @@ def test_fishing_boat(tankdaq):
     assert studies["law"]["results"]["alpha4"]["value"] == pytest.approx(np.mean(alphas), rel=0.003)
 
     # The command takes the same options from the session's own rig.
+    demo_store("fishing-boat")
     again = tankdaq("study", "power-law", "last", "--json").json
     assert values(again["results"]) == pytest.approx(values(studies["law"]["results"]))
 
 
-def test_twin_screw(tankdaq):
-    studies = studies_of(tankdaq, "twin-screw")
+def test_twin_screw():
+    studies = studies_of("twin-screw")
     results = {name: study["results"] for name, study in studies.items()}
     hold(
         [
@@ -171,8 +174,8 @@ def delivered_power(froude):
     return 2 * math.pi * n * load(ship.KQ, n) * diameter / ship.ROTATIVE_EFFICIENCY
 
 
-def test_sea_trial(tankdaq):
-    study = studies_of(tankdaq, "sea-trial")["speed_power"]
+def test_sea_trial():
+    study = studies_of("sea-trial")["speed_power"]
 
     def calm_speed(power):
         return brentq(lambda speed: sea_trial.calm_water_power(speed) - power, 1, 20)

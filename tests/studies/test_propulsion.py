@@ -8,12 +8,12 @@ from tests.studies.tables import column, flag_names, refusal, study, values
 
 DENSITY = 998.2072
 CURVES = {"kt": "0.35,-0.3,-0.1", "kq": "0.042,-0.03,-0.008"}
+PROPELLER = {"propeller_diameter": 0.2}
 EXAMPLE = {
-    "model": {"length": 5, "wetted_area": 4, "scale": 25, "temperature": 20},
+    "model": {"length": 5, "wetted_area": 4, "scale": 25, "temperature": 20} | PROPELLER,
     "form_factor": 0.2,
     "ship_density": 1026.0210,
     "ship_viscosity": 1.1892e-6,
-    "diameter": 0.2,
 }
 ALONE = "speed [m/s],revolutions [rpm],thrust [N],torque [Nm]"
 BEHIND = f"{ALONE},resistance [N]"
@@ -35,7 +35,7 @@ def open_water(advance_ratios):
 
 def test_open_water_curves_and_their_peak(tankdaq):
     rows = open_water(np.arange(0, 0.9, 0.1))
-    found = study(tankdaq, "open-water", ALONE, rows, diameter=0.2, model={"temperature": 20})
+    found = study(tankdaq, "open-water", ALONE, rows, model=PROPELLER | {"temperature": 20})
     results, j = values(found["results"]), np.linspace(0, 0.8, 8001)
     efficiency = j * kt(j) / (2 * math.pi * kq(j))
     assert [results[name] for name in ("kt0", "kt1", "kt2", "kq0")] == pytest.approx(
@@ -47,8 +47,8 @@ def test_open_water_curves_and_their_peak(tankdaq):
 
 
 def test_open_water_that_stops_before_the_peak_says_so(tankdaq):
-    found = study(tankdaq, "open-water", ALONE, open_water([0.1, 0.2, 0.3]), diameter=0.2)
-    assert flag_names(found) == {"no peak"}
+    found = study(tankdaq, "open-water", ALONE, open_water([0.1, 0.2, 0.3]), model=PROPELLER)
+    assert flag_names(found) == {"peak not bracketed"}
 
 
 def test_self_propulsion_on_a_worked_example(tankdaq):
@@ -123,7 +123,7 @@ def test_a_wake_survey_of_half_the_disc(tankdaq, symmetric):
         for radius in (30, 60, 95)
         for angle in range(0, 181, 30)
     ]
-    options = {"diameter": 0.2} | ({"symmetric": True} if symmetric else {})
+    options = {"model": PROPELLER} | ({"symmetric": True} if symmetric else {})
     found = study(
         tankdaq, "wake-survey", "speed [m/s],radius [mm],angle [deg],u [m/s]", rows, **options
     )

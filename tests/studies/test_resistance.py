@@ -3,6 +3,10 @@ import math
 import numpy as np
 import pytest
 
+from daq.core.results import Estimate
+from daq.studies.contract import Observation
+from daq.studies.curves import curves_of
+from daq.studies.ship import ShipOptions
 from tests.studies.tables import column, flag_names, refusal, study, values
 
 HEADING = "speed [m/s],resistance [N]"
@@ -129,10 +133,29 @@ def test_the_faired_curve_is_nearer_the_truth_than_the_points_and_its_band_holds
     assert flag_names(found) == {"no ship"}
 
 
+def test_the_band_holds_the_truth_where_the_points_carry_no_uncertainty():
+    rng, held = np.random.default_rng(3), []
+    for count in (7, 10, 15):
+        speeds, true = np.array([tow(froude, 0.1) for froude in np.linspace(0.1, 0.35, count)]).T
+        for noisy in true * (1 + rng.normal(0, 0.01, (100, count))):
+            rows = [
+                Observation(
+                    "", {"speed": Estimate(v, None, "m/s"), "resistance": Estimate(r, None, "N")}
+                )
+                for v, r in zip(speeds, noisy, strict=True)
+            ]
+            (curve,) = curves_of(rows, ShipOptions())
+            faired = [curve.at(speed).resistance for speed in speeds]
+            held += [
+                abs(each.value - due) < each.u95 for each, due in zip(faired, true, strict=True)
+            ]
+    assert 0.93 < np.mean(held) < 0.98
+
+
 def test_a_quadratic_fairing_gives_its_two_terms(tankdaq):
     rows = [(v, 3 * v + 5 * v**2) for v in (1, 2, 3)]
     found = study(tankdaq, "resistance", HEADING, rows, fairing="quadratic")
-    assert values(found["results"]) == pytest.approx({"a": 3, "b": 5})
+    assert values(found["results"]) == pytest.approx({"fairing_a": 3, "fairing_b": 5})
 
 
 def test_a_table_of_coefficients_needs_no_wetted_area(tankdaq):

@@ -9,8 +9,9 @@ import pytest
 from daq.acquire.devices import Devices
 from daq.acquire.rig_file import example_rig, load_rig
 from daq.acquire.studies import session_studies
+from daq.store.reader import Store
 from drivers.sim import planing
-from tests.recording import recorded
+from tests.demos import demo_store
 from tests.studies.sheets import column, flag_names
 
 
@@ -24,7 +25,8 @@ class Demo(NamedTuple):
 def demo(name, folder):
     rig = load_rig(example_rig(name))
     source = Devices(rig, pace=None, seed=None)
-    with recorded(source, folder / "demo.db") as session:
+    with Store(demo_store(name, folder)) as store:
+        session = store.session("last")
         outcomes = session_studies(session, rig)
         assert [each.error for each in outcomes if each.error] == []
         marks = [each.message for each in source.simulation.script() if each.kind == "mark"]
@@ -130,8 +132,7 @@ def test_water_is_shipped_where_the_operator_saw_it(boat):
 
 
 def test_the_rigs_offsets_are_the_simulated_hull():
-    for study in ("motions", "wetness"):
-        offsets = load_rig(example_rig("planing-boat")).studies[study].options["offsets"]
-        lines = planing.lines(np.array([each["x"] for each in offsets]))
-        table = [[*each["z"], each["y"][1]] for each in offsets]
-        assert table == pytest.approx(np.transpose(lines), abs=6e-5)
+    offsets = load_rig(example_rig("planing-boat")).particulars.model.offsets
+    lines = planing.lines(np.array([each.x for each in offsets]))
+    table = [[*each.z, each.y[1]] for each in offsets]
+    assert table == pytest.approx(np.transpose(lines), abs=6e-5)

@@ -54,7 +54,7 @@ def test_the_speed_at_a_given_power(tankdaq):
 def test_waves_count_on_the_leg_that_heads_into_them(tankdaq):
     rows = [(0, 10, 14, 5000), (1, 190, 14, 5000)]
     options = {
-        "wave_height": 1.5,
+        "hm0": 1.5,
         "wave_direction": 340,
         "bow_length": 25,
         "propulsive_efficiency": 0.7,
@@ -62,7 +62,7 @@ def test_waves_count_on_the_leg_that_heads_into_them(tankdaq):
     found = study(
         tankdaq, "speed-trial", HEADING, rows, model={"beam": 20, "density": 1026}, **options
     )
-    assert column(found, "wave_resistance") == pytest.approx([25310.8 / 2], abs=0.1)
+    assert column(found, "added_wave_resistance") == pytest.approx([25310.8 / 2], abs=0.1)
     assert column(found, "power") == pytest.approx([5e6 - 25310.8 / 2 * 14 * KNOT / 0.7])
 
 

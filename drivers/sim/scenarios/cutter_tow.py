@@ -21,7 +21,7 @@ from drivers.sim.scenarios.contract import Scenario
 FRONTAL_AREA, HEAD_WIND_DRAG = 2.2, 0.6
 WIND_FACTORS = ((0, 1.0), (30, 1.25), (60, 0.8), (90, 0.1), (140, -1.0), (180, -0.8))
 RUDDER_AREA, RUDDER_ASPECT_RATIO = 0.35, 1.4
-BEST_TRIM = -1.5
+BEST_TRIM = 1.5
 
 SPEEDS = (1.0, 1.5, 2.0, 2.6, 3.2)
 _RUN_S, _CHANGE_S, _LOADING_S = 40.0, 5.0, 15.0
@@ -29,7 +29,7 @@ _WIND_ANGLE = 50.0
 
 
 class Loading(NamedTuple):
-    """In kg, in degrees, and in per cent of the length, negative by the stern."""
+    """In kg, in degrees, and in per cent of the length, positive bow up."""
 
     displacement: float
     heel: float = 0.0
@@ -49,7 +49,7 @@ LOADINGS = (
     Loading(2125, heel=10),
     Loading(2125, heel=20),
     Loading(4950, heel=20),
-    *(Loading(2125, trim=trim) for trim in (-5, -3, -1, 1, 3)),
+    *(Loading(2125, trim=trim) for trim in (5, 3, 1, -1, -3)),
 )
 
 

@@ -6,6 +6,7 @@ import pytest
 
 from daq.acquire.rig_file import example_rig
 from drivers.sim.scenarios.sea_trial import calm_water_power
+from tests.demos import demo
 
 
 def values(run):
@@ -30,8 +31,8 @@ def assert_near(run, true, **tolerances):
         assert abs(found["value"] - true[name]) <= 2 * found["u95"], name
 
 
-def test_tank(tankdaq):
-    *tows, decay = paired(tankdaq("demo", "--json").json)
+def test_tank():
+    *tows, decay = paired(demo("tank"))
     assert len(tows) == 6
     for run, true in tows:
         assert run["flags"] == []
@@ -50,8 +51,8 @@ def test_a_tow_astern_in_water_that_is_not_yet_calm(tankdaq):
     assert any("calm" in flag for flag in astern["flags"])
 
 
-def test_sea_trial(tankdaq):
-    session = tankdaq("demo", "sea-trial", "--json").json
+def test_sea_trial():
+    session = demo("sea-trial")
     sally, *legs = paired(session)
     assert len(legs) == 8
     assert_near(*sally, period=0.005, bertin_n=0.1)

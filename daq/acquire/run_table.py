@@ -1,0 +1,92 @@
+"""Reading back the run table that `tankdaq export --runs` writes."""
+
+import math
+from collections.abc import Container
+
+from daq.core.errors import InputError
+from daq.core.results import Estimate, Run, finite
+from daq.files import Column, Table
+from daq.store.records import StoredRun
+
+_PLACE = ("run", "estimator", "kind", "start", "end")
+_REMARKS = ("accepted", "reason", "flags", "marks")
+_VERDICTS = {"yes": True, "y": True, "true": True, "1": True, "": True}
+_VERDICTS |= {"no": False, "n": False, "false": False, "0": False}
+
+
+def is_run_table(table: Table) -> bool:
+    return set(_PLACE) <= {column.name for column in table.columns}
+
+
+def is_accepted(text: str) -> bool:
+    """A cell of the column `accepted`. A blank one rejects nothing."""
+    if (word := text.strip().casefold()) not in _VERDICTS:
+        raise InputError(f"accepted is {text!r}; write yes or no")
+    return _VERDICTS[word]
+
+
+def exported_run(table: Table, row: int) -> tuple[StoredRun, list[str]]:
+    """The run of one row, and the operator's marks on it.
+
+    Results are the columns with a `_u95` beside them, and the rest are the condition's labels.
+    """
+    texts = {column.name: _text(column, row) for column in table.columns}
+    columns = [(_name(column.name, texts), column) for column in table.columns]
+    numbers = {(name, each.unit): float(each.numbers[row]) for name, each in columns}
+    results, budget, condition = {}, {}, {}
+    for name, column in columns:
+        unit, text = column.unit, _text(column, row)
+        if not text or name in _PLACE + _REMARKS:
+            continue
+        is_result = unit and (f"{name}_u95", unit) in numbers
+        is_spread = unit and name.endswith("_u95")
+        if name.startswith("wetted_area") or not (is_result or is_spread):  # Its _u95 is a label.
+            condition[name.removesuffix(" (condition)")] = text
+        elif is_result:
+            u95 = finite(numbers[f"{name}_u95", unit])
+            results[name] = Estimate(_number(column, row), u95, unit)
+            if (common := finite(numbers.get((f"{name}_calibration_u95", unit)))) is not None:
+                budget[name] = {"calibration": common}
+    number, start, end = (_number(table.column(name), row) for name in ("run", "start", "end"))
+    run = Run(texts["kind"], start, end, results, _flags(texts.get("flags", "")), budget)
+    # The table does not say whether a temperature was read or stated; it was in force either way.
+    assumed = any(flag.startswith("no temperature") for flag in run.flags)
+    stored = StoredRun(
+        int(number),
+        texts["estimator"],
+        run,
+        channels={} if assumed else {"temperature": "temperature"},
+        condition=condition,
+        accepted=is_accepted(texts.get("accepted", "")),
+    )
+    return stored, [mark for mark in texts.get("marks", "").split("; ") if mark]
+
+
+def _name(heading: str, headings: Container[str]) -> str:
+    """Without the "_2" that the reader gives a result which comes again in another unit."""
+    name, _, count = heading.rpartition("_")
+    is_repeat = name.endswith("_u95") or f"{name}_u95_{count}" in headings
+    return name if count.isdecimal() and is_repeat else heading
+
+
+def _text(column: Column, row: int) -> str:
+    """Without the apostrophe that keeps a spreadsheet from taking "-5 %" for a formula."""
+    text = column.texts[row].strip()
+    return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text
+
+
+def _number(column: Column, row: int) -> float:
+    if not math.isfinite(column.numbers[row]):
+        raise InputError(f"{column.name} is {column.texts[row]!r}, not a number")
+    return float(column.numbers[row])
+
+
+def _flags(text: str) -> list[str]:
+    """They are joined by "; ", which may stand within one too; each begins "short name:"."""
+    flags: list[str] = []
+    for part in filter(None, text.split("; ")):
+        if flags and ": " not in part:
+            flags[-1] += f"; {part}"
+        else:
+            flags.append(part)
+    return flags
