@@ -14,11 +14,11 @@ from daq.cli.console import Host, NoConsole, Port, console_outputs
 from daq.cli.findings import print_outcomes
 from daq.cli.output import clock, print_json, say, show, table, tell
 from daq.cli.running import run_recorder
-from daq.cli.summary import print_flags
 from daq.core.block import SECOND
 from daq.core.errors import InputError, TankdaqError
 from daq.core.results import Estimate, Run
 from daq.report.reports import session_report
+from daq.report.runs import grouped_remarks
 from daq.report.saving import free_path, save
 from daq.store.reader import Store
 from daq.store.records import StoredRun
@@ -72,7 +72,7 @@ def command(
         say(f"Session {number}: {clock(session.end_ns / SECOND)} of the simulated {name}", "bold")
         for estimator in dict.fromkeys(each.estimator for each in runs):
             show(_comparison([each for each in runs if each.estimator == estimator], truth))
-        print_flags(runs)
+        show(table("Flags", ["Runs", "Flag"], grouped_remarks(runs)))
         print_outcomes(studies, _MOST_ROWS)
     say(f"\nStored in {db}. `tankdaq show {number}` has the channels and every run.")
     if report:

@@ -28,7 +28,10 @@ def print_outcomes(outcomes: Sequence[Outcome], most_rows: int | None = None) ->
 
 
 def print_findings(title: str, findings: Findings, most_rows: int | None = None) -> None:
-    """The rows, then the results and the flags. With `most_rows`, one table of rows is enough."""
+    """The rows, then the results and the flags.
+
+    With `most_rows`, rows that need several tables give way to the results, if there are any.
+    """
     rows = findings.rows[:most_rows]
     knots = at_sea(name for row in rows for name in row.values)
     results = []
@@ -36,7 +39,7 @@ def print_findings(title: str, findings: Findings, most_rows: int | None = None)
         scale = scale_for(name, each.unit, [each.value], knots=knots)
         results.append((name, *scale.parts(each), "" if scale.unit == "1" else scale.unit))
     tables = [] if [row.values for row in rows] == [findings.results] else _row_tables(rows)
-    shown = tables if most_rows is None else tables[:1]
+    shown = [] if most_rows and results and len(tables) > 1 else tables
     cut = len(rows) < len(findings.rows) or len(shown) < len(tables)
     say(f"\n{title}, ± 95 %" + ", in part" * cut, "bold")
     show(*shown, table("", ["Result", ">Value", ">± 95 %", "Unit"], results))

@@ -20,8 +20,6 @@ from daq.core.errors import InputError, unknown
 from daq.core.options import parse_options
 from daq.core.particulars import Particulars
 from daq.files import ReadOptions, read_table
-from daq.report.document import Notice
-from daq.report.provenance import simulation_notices, state_notices
 from daq.report.reports import study_report
 from daq.rig.schema import Rig, StudyTable
 from daq.store.reader import Store
@@ -105,10 +103,7 @@ def command_for(kind: str) -> Callable[..., None]:
             paths = {Path(each).resolve(): Path(each) for each in sources if not is_session(each)}
             first = given or (stored_rig(found[0]) if found else Rig())
             observations: list[Observation] = []
-            notices: list[Notice] = []
             for session in sessions:
-                notices += simulation_notices(store, session) if store else []
-                notices += state_notices(session)
                 particulars = _with((given or stored_rig(session)).particulars, changes)
                 observations += session_observations(session, particulars)
             for path in paths.values():
@@ -125,13 +120,13 @@ def command_for(kind: str) -> Callable[..., None]:
             parsed = parse_options(study.schema, table.options | options)
             selected = chosen(observations, *wanted)
             findings = evaluate(study, selected, parsed)
-        saved = None
-        if output or figures or form:
-            outcome = Outcome(kind, kind, study.title, study.method, findings)
-            stated = wanted[1] | table.options | options
-            particulars = _with(first.particulars, changes)
-            document = study_report(outcome, selected, stated, particulars, notices)
-            saved = report.write(document, output, figures, form, overwrite)
+            saved = None
+            if output or figures or form:
+                outcome = Outcome(kind, kind, study.title, study.method, findings)
+                stated = wanted[1] | table.options | options
+                particulars = _with(first.particulars, changes)
+                document = study_report(outcome, selected, stated, particulars, store, sessions)
+                saved = report.write(document, output, figures, form, overwrite)
         if as_json:
             print_json(findings.to_json() | (report.saved_json(saved) if saved else {}))
             return

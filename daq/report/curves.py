@@ -22,7 +22,7 @@ _CURVES = {
 }
 _DECAY_CURVES = ("declining_angle", "extinction_curve")
 _PROPELLER_TESTS = re.compile(r"open.?water|self.?propulsion|wake.?survey", re.IGNORECASE)
-_MOST_DECAYS_NAMED = 8
+_MOST_DECAYS_NAMED = 12
 
 
 def run_curves(runs: Sequence[StoredRun]) -> list[tuple[str, Figure]]:

@@ -98,6 +98,7 @@ class Report:
     title: str
     front: Sequence[Block]
     sections: Sequence[Section]
+    simulated: bool = False
 
     def pictures(self) -> Iterator[tuple[str, Figure | Trace]]:
         """Every plot under its name, in the order of the page."""

@@ -25,11 +25,13 @@ _FALLBACK_FONTS = (
 _MISSING_GLYPH = re.compile(r"Glyph \d+ .*missing from|Matplotlib currently does not support")
 
 
-def draw(picture: Figure | Trace, file: BinaryIO, form: str) -> bool:
+def draw(picture: Figure | Trace, file: BinaryIO, form: str, *, simulated: bool) -> bool:
     """Write a picture as png, svg or pdf. False if no installed font has all of its letters."""
     with matplotlib.rc_context(_style()), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         sheet = _trace(picture) if isinstance(picture, Trace) else _figure(picture)
+        if simulated:  # A saved figure travels without the report's notice.
+            sheet.text(0.995, 0.99, "Simulated", ha="right", va="top", color="grey", fontsize=7)
         sheet.savefig(file, format=form, dpi=200)
     # In SVG the text stays text, for the viewer's fonts to show.
     return form == "svg" or not any(_MISSING_GLYPH.match(str(each.message)) for each in caught)
@@ -97,6 +99,7 @@ def _look(curve: Curve) -> dict[str, Any]:
         "linestyle": "none" if curve.marker else "--" if curve.dashed else "-",
         "linewidth": 1.2,
         "marker": curve.marker,
+        "markeredgecolor": curve.colour,
         "markersize": 4.5,
         "markerfacecolor": (curve.colour, 0.35),
     }

@@ -10,7 +10,7 @@ from daq.core.results import Figure
 from daq.report.document import Block, Facts, Heading, Line, Notice, Plots, Table
 from daq.report.scales import at_sea, scale_for
 from daq.report.tables import Column, estimate_columns, estimate_facts, fitted_tables, key_columns
-from daq.report.wording import label, phrase, sentence
+from daq.report.wording import label, phrase, sentence, spelt_out
 from daq.studies.contract import Findings
 
 
@@ -32,7 +32,7 @@ def study_blocks(outcome: Outcome) -> list[Block]:
     meanings: defaultdict[str, list[str]] = defaultdict(list)
     for flag in findings.flags:
         name, _, meaning = flag.partition(":")
-        meanings[name] += [f"{sentence(phrase(meaning.strip()))}."] * bool(meaning)
+        meanings[name] += [f"{sentence(spelt_out(meaning.strip()))}."] * bool(meaning)
     blocks += [Notice(sentence(name), " ".join(own)) for name, own in meanings.items()]
     figures = [
         (f"{outcome.name}-{name}", _in_knots(each) if _on_trial(findings) else each)

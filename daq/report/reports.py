@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any
@@ -85,6 +85,7 @@ def session_report(
         session.heading.name if several_hulls else used.model.name or session.heading.name,
         [*simulated, *notices, _identity(session)],
         [section for section in sections if section.blocks],
+        bool(simulated),
     )
 
 
@@ -93,9 +94,14 @@ def study_report(
     observations: Sequence[Observation],
     options: Mapping[str, Any],
     particulars: Particulars,
-    notices: Sequence[Notice],
+    store: Store | None,
+    sessions: Iterable[Session],
 ) -> Report:
     """`options` are those that the user stated, as in the rig file."""
+    simulated, unfinished = [], []
+    for session in sessions:
+        simulated += simulation_notices(store, session) if store else []
+        unfinished += state_notices(session)
     sources = defaultdict(list)
     for each in observations:
         if origin := re.fullmatch(r"(.+), (run|line) (\d+)", each.origin, re.DOTALL):
@@ -105,14 +111,15 @@ def study_report(
     names = {each.labels.get("hull") or each.particulars.model.name for each in observations}
     name = names.pop() if len(names) == 1 else ""
     return Report(
-        "Study report",
+        "Study of simulated data" if simulated else "Study report",
         outcome.title + f": {name}" * bool(name),
-        [*notices, Facts("", [*used, _written()])],
+        [*simulated, *unfinished, Facts("", [*used, _written()])],
         [
             Section("Results", study_blocks(outcome)),
             particulars_section(particulars, _LABELS_FIRST),
             Section("Method", [outcome.method, options_facts(options), _CONVENTIONS]),
         ],
+        bool(simulated),
     )
 
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from daq.report.curves import run_curves
-from daq.report.document import Block, Facts, Heading, Line, Plots, Table
+from daq.report.document import Block, Facts, Heading, Line, Plots
 from daq.report.tables import (
     Column,
     estimate_columns,
@@ -42,8 +42,8 @@ def verdict(stored: StoredRun) -> str:
     return "rejected" if stored.reason or stored.run.usable else "unusable"
 
 
-def remarks(stored: StoredRun) -> list[str]:
-    """Why it does or does not count, and its flags."""
+def operator_remarks(stored: StoredRun) -> list[str]:
+    """What the operator did to it, and why."""
     notes = ["Window chosen by the operator"] * stored.manual
     if stored.replaced_by is not None:
         notes.append(f"Replaced by run {stored.replaced_by}")
@@ -51,7 +51,7 @@ def remarks(stored: StoredRun) -> list[str]:
         notes.append(f"{sentence(verdict(stored))} by the operator: {stored.reason}")
     elif stored.accepted and not stored.run.usable:
         notes.append("Accepted by the operator in spite of its flags")
-    return notes + [sentence(flag) for flag in stored.run.flags]
+    return notes
 
 
 def run_blocks(title: str, runs: Sequence[StoredRun]) -> list[Block]:
@@ -63,7 +63,7 @@ def run_blocks(title: str, runs: Sequence[StoredRun]) -> list[Block]:
         opening + f" Condition throughout: {common}." * bool(common),
         Plots(run_curves(runs)),
         *(_run_tables(title, runs, varying) if len(runs) > 1 else [_lone_run(runs[0])]),
-        _remarks_table(runs),
+        simple_table("Flags and verdicts", ["Runs", "Remark"], grouped_remarks(runs)),
     ]
 
 
@@ -100,10 +100,10 @@ def _window(stored: StoredRun) -> str:
     return f"{stored.run.start_s:.1f}–{stored.run.end_s:.1f}"
 
 
-def _remarks_table(runs: Sequence[StoredRun]) -> Table:
+def grouped_remarks(runs: Sequence[StoredRun]) -> list[tuple[str, str]]:
+    """Each remark and flag once, after the runs that it is true of."""
     numbers = defaultdict(list)
     for each in runs:
-        for note in remarks(each):
+        for note in [*operator_remarks(each), *map(sentence, each.run.flags)]:
             numbers[note].append(each.number)
-    rows = [(run_numbers(own), note) for note, own in numbers.items()]
-    return simple_table("Flags and verdicts", ["Runs", "Remark"], rows)
+    return [(run_numbers(own), note) for note, own in numbers.items()]

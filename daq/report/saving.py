@@ -78,6 +78,6 @@ def _save_figures(
     unlettered = []
     for path, (_, picture) in zip(paths, pictures, strict=True):
         with replacing(path, overwrite=overwrite) as file:
-            if not draw(picture, file, form):
+            if not draw(picture, file, form, simulated=report.simulated):
                 unlettered.append(path)
     return paths, unlettered

@@ -45,9 +45,13 @@ class Axis:
         """Round values about `spacing` pixels apart: where each lies, and its text."""
         least = (self.high - self.low) / max(abs(self.end - self.start) / spacing, 2.5)
         power = math.floor(math.log10(least))
-        factor = next(each for each in (1, 2, 5, 10) if each * 10.0**power >= least * 0.8)
-        step, decimals = factor * 10.0**power, max(-power - (factor == 10), 0)
-        values = np.arange(math.ceil(self.low / step), math.floor(self.high / step) + 1) * step
+        factors = (10, 5, 2, 1)
+        roomy = min(each for each in factors if each * 10.0**power >= least * 0.8)
+        for factor in factors[factors.index(roomy) :]:
+            step, decimals = factor * 10.0**power, max(-power - (factor == 10), 0)
+            values = np.arange(math.ceil(self.low / step), math.floor(self.high / step) + 1) * step
+            if len(values) > 1:  # One tick gives no scale.
+                break
         form = "z.6g" if decimals > 8 or power > 6 else f"z.{decimals}f"
         places = self.at(values.astype(float)).round(1).tolist()
         return [(at, signed(f"{v:{form}}")) for at, v in zip(places, values.tolist(), strict=True)]

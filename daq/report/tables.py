@@ -89,11 +89,12 @@ def fitted_tables(
     `lines` give each row all but its cells.
     """
     repeated = [replace(columns[i], cells=columns[i].short or columns[i].cells) for i in keys]
-    parts: list[list[Column]] = [[]]
-    for column in columns:
-        if parts[-1] and sum(each.width for each in [*parts[-1], column]) > _PAGE_CHARACTERS:
-            parts.append(list(repeated))
-        parts[-1].append(column)
+    first = _packed(columns, _PAGE_CHARACTERS)[0]
+    rest, room = columns[len(first) :], _PAGE_CHARACTERS - sum(each.width for each in repeated)
+    # The narrowest parts that are no more in number, so that the last is not a lone column.
+    while room > 0 and len(_packed(rest, room - 1)) == len(_packed(rest, room)):
+        room -= 1
+    parts = [first, *([*repeated, *part] for part in _packed(rest, room) if part)]
     tables = []
     for index, part in enumerate(parts):
         rows = [
@@ -120,3 +121,12 @@ def split_constant(columns: Sequence[Column], caption: str) -> tuple[list[Column
 def signed(number: str) -> str:
     """With a true minus sign, and a dash for a value that was not found."""
     return "–" if number == "-" else number.replace("-", "−")
+
+
+def _packed(columns: Sequence[Column], room: int) -> list[list[Column]]:
+    parts: list[list[Column]] = [[]]
+    for column in columns:
+        if parts[-1] and sum(each.width for each in [*parts[-1], column]) > room:
+            parts.append([])
+        parts[-1].append(column)
+    return parts

@@ -7,7 +7,7 @@ import numpy as np
 
 from daq.core.block import SECOND, Samples, to_ns
 from daq.report.document import Record, Trace
-from daq.report.runs import remarks, varying_labels, verdict
+from daq.report.runs import operator_remarks, varying_labels, verdict
 from daq.report.scales import scale_for
 from daq.report.tables import estimate_facts
 from daq.report.wording import condition_text, with_unit
@@ -27,7 +27,8 @@ def run_records(session: Session, runs: Sequence[StoredRun]) -> list[Record]:
     for each in runs:
         run, name = each.run, f"run-{each.number:03d}"
         # Enough on either side to show the rest before the run and the braking after it.
-        margin = max((run.end_s - run.start_s) * 0.4, 12.0)
+        length = run.end_s - run.start_s
+        margin = max(length * 0.4, min(length * 0.8, 12.0), 3.0)
         start_s = min(max(run.start_s - margin, session.start_ns / SECOND), run.start_s)
         end_s = max(min(run.end_s + margin, session.end_ns / SECOND), run.end_s, start_s + 1e-3)
         wanted = [channels[n] for n in dict.fromkeys(each.channels.values()) if n in channels]
@@ -39,7 +40,10 @@ def run_records(session: Session, runs: Sequence[StoredRun]) -> list[Record]:
         if condition := condition_text(each.condition, varying):
             summary += f" ({condition})"
         figures = [(f"{name}-{key}", figure) for key, figure in run.figures.items()]
-        records.append(Record(name, trace, summary, remarks(each), figures))
+        notes = operator_remarks(each)
+        if flags := dict.fromkeys(flag.partition(":")[0] for flag in run.flags):
+            notes.append(f"Flagged: {'; '.join(flags)}")
+        records.append(Record(name, trace, summary, notes, figures))
     return records
 
 
@@ -64,15 +68,15 @@ def _strip(
         )
     else:
         seen = overview(session, stored, *span, _POINTS)
-    extremes = np.concatenate([seen.minimum, seen.maximum])
-    scale = scale_for(channel.name.rpartition(".")[2], channel.unit, extremes.tolist())
+    size = np.fmax.reduce(abs(np.concatenate([[np.nan], seen.minimum, seen.maximum])))
+    scale = scale_for(channel.name.rpartition(".")[2], channel.unit, [size])
     scaled = replace(
         seen,
         seconds=seen.seconds.clip(start_s, end_s),
         minimum=seen.minimum * scale.gain,
         maximum=seen.maximum * scale.gain,
     )
-    empty = ": no valid sample" * (not np.isfinite(extremes).any())
+    empty = ": no valid sample" * bool(np.isnan(size))
     return with_unit(channel.name, scale.unit) + empty, scaled
 
 

@@ -120,6 +120,11 @@ def phrase(text: str) -> str:
     return re.sub(r"\bm\^[23]\b|\bdegC\b", lambda unit: unit_text(unit[0]), text)
 
 
+def spelt_out(message: str) -> str:
+    """A study's flag, with the results that it names in plain English."""
+    return phrase(re.sub(r"\b[a-z]+_\w+", lambda name: _LABELS.get(name[0], name[0]), message))
+
+
 def condition_text(condition: Mapping[str, str], keys: Iterable[str]) -> str:
     return phrase(", ".join(f"{key}={condition[key]}" for key in keys if key in condition))
 

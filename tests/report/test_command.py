@@ -49,7 +49,7 @@ def test_wrong_usage_names_its_cure_and_writes_nothing(tankdaq, day, words, cure
 
 
 def test_a_failure_leaves_nothing_half_written(tankdaq, day, monkeypatch):
-    def fail(_, file, form):
+    def fail(_, file, form, simulated):
         file.write(b"half")
         raise TankdaqError("the disk is full")
 
@@ -74,6 +74,14 @@ def test_figures_are_saved_under_safe_names_with_their_text_as_it_is(tankdaq, fo
         assert f"{ODD} [N]" in ElementTree.parse(trace).getroot().itertext()
     curve.unlink()
     assert (tankdaq(*words).status, curve.exists()) == (2, False)
+
+
+def test_a_letter_that_no_font_has_gives_one_warning(tankdaq):
+    unassigned = "\u0378"
+    Path("probe.csv").write_text(f"time [s],a{unassigned}b [mm]\n0,2\n1,-2\n", encoding="utf-8")
+    assert tankdaq("import", "probe.csv").status == 0
+    done = tankdaq("report", "last", "--figures", "plots")
+    assert (done.status, done.err.count("Warning"), "--format svg" in done.err) == (0, 1, True)
 
 
 def test_another_rig_gives_the_particulars_and_the_studies(tankdaq):
@@ -114,6 +122,10 @@ def test_a_demo_writes_a_report_beside_an_earlier_one_and_a_replay_is_simulated_
     page = read(done["report"])
     assert len(page.having("trace")) == len(done["runs"])
     assert all(each in page.text for each in ("Simulated data.", "Extinction curve", "Bertin's N"))
+    study = ("study", "roll-damping", "1", "-o", "roll.html", "--figures", ".", "--format", "svg")
+    first = tankdaq(*study, "--json").json["figure_files"][0]
+    assert "Simulated" in ElementTree.parse(first).getroot().itertext()
+    assert "Simulated data." in read("roll.html").text
     Path("bare.toml").write_text("")
     assert tankdaq("replay", "1", "--rig", "bare.toml").status == 0
     assert tankdaq("report", "2", "-o", "report.html").status == 0

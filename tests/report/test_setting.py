@@ -75,13 +75,13 @@ def test_values_and_error_bars_lie_at_their_ticks():
     assert (top, top + length) == pytest.approx((y["50"], y["30"]), abs=0.21)
 
 
-@given(st.floats(-1e9, 1e9), st.floats(-6, 3), st.floats(-12, 3))
-def test_ticks_are_distinct_and_stand_where_their_text_says(centre, relative, absolute):
+@given(st.floats(-1e9, 1e9), st.floats(-6, 3), st.floats(-12, 3), st.sampled_from([38, 300]))
+def test_ticks_are_distinct_and_stand_where_their_text_says(centre, relative, absolute, size):
     span = max(abs(centre) * 10**relative, 10**absolute)
-    ticks = Axis(centre, centre + span, 0, 300).ticks(46)
+    ticks = Axis(centre, centre + span, 0, size).ticks(46)
     assert 2 <= len(ticks) <= 10
     for at, text in ticks:
-        assert (float(text.replace("−", "-")) - centre) / span * 300 == pytest.approx(at, abs=0.2)
+        assert (float(text.replace("−", "-")) - centre) / span * size == pytest.approx(at, abs=0.2)
 
 
 @settings(max_examples=60)
