@@ -114,7 +114,7 @@ def _spectra() -> _Spectra:
         matrix: Floats = np.tensordot(spectrum, each, 1)
         return matrix / float(matrix.diagonal().max())
 
-    reds = [covariance(1 / (1 + (_CYCLES / corner) ** 2)) for corner in (1.5, 2.2, 3.2, 4.7)]
+    reds = [covariance(1 / (1 + (_CYCLES / corner) ** 2)) for corner in (1.3, 2, 3, 4.5)]
     for red in reds:  # As for white noise: flatter weights would gain little, and let ringing in.
         red[0, 1:] = red[1:, 0] = 0
     bands = [
@@ -124,9 +124,9 @@ def _spectra() -> _Spectra:
     ]
     peaks = [covariance(np.exp(-(((_CYCLES - at) / 0.28) ** 2))) for at in np.arange(1.5, 12, 0.25)]
     kinds = [
-        (0.2, [white]),
-        (0.25, [white + ratio * red for red in reds for ratio in (5, 30, 300)]),
-        (0.3, [white + ratio * band for band in bands for ratio in (10, 100, 1e3, 1e4)]),
+        (0.17, [white]),
+        (0.33, [white + ratio * red for red in reds for ratio in (5, 30, 300)]),
+        (0.25, [white + ratio * band for band in bands for ratio in (10, 100, 1e3, 1e4)]),
         (0.1, [white + ratio * peak for peak in peaks for ratio in (10, 100, 1e3)]),
         (0.15, [white + 1e8 * band for band in bands]),
     ]

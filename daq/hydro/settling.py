@@ -9,7 +9,7 @@ from daq.core.block import Floats
 
 _FEWEST_LEFT = 12
 _MOST_CUT = 0.75
-_CHANCE = 6.0  # Set so that about one stationary record in a hundred is cut.
+_CHANCE = 3.0  # More would cut fewer stationary records, but miss the ringing of a short run.
 # A change below this share of the signal is no transient, however quiet the signal.
 _NEGLIGIBLE = 1e-3
 
@@ -102,9 +102,9 @@ def _cut(values: Floats, floor: float, gain: float, slack: float) -> int:
     if statistic[0] <= gain * statistic[best]:
         return 0
     chance = math.exp(_CHANCE / math.sqrt(_independent_count(values[best:], floor)))
-    if statistic[0] <= gain * chance * statistic[best]:
-        return 0
-    return int(np.argmax(statistic <= slack * statistic[best]))
+    needed = int(np.argmax(statistic <= gain * chance * statistic[best]))
+    near = statistic[: 3 * needed + 1]  # A true transient must not lead on to a far calm spell.
+    return int(np.argmax(near <= slack * near.min()))
 
 
 def _independent_count(values: Floats, floor: float) -> float:

@@ -226,6 +226,22 @@ def test_one_sinkage_gauge_of_a_pair_is_refused():
         build("resistance", OPTIONS | {"sinkage_fore": "fore"})
 
 
+@pytest.mark.parametrize(("offset", "flags"), [(0.005, set()), (0.018, {"speed offset"})])
+def test_a_speed_that_is_not_zero_at_rest(offset, flags):
+    t, v, f = tow(schedule(1.5))
+    assert names(one_run(channels(t, v + offset, f))) == flags
+
+
+def test_a_short_ringing_run_is_within_a_per_cent():
+    found = coverage("short and ringing", 30)
+    assert found.rms_error < 0.18 and abs(found.bias) < 0.07
+
+
+def test_a_window_that_still_rings_is_flagged():
+    record = channels(*tow(schedule(1.5), ringing=(1, 0.05)))
+    assert "still rings" in measure("resistance", OPTIONS, record, 13, 23).flags[0]
+
+
 @pytest.mark.parametrize("kind", NOISES)
 def test_the_interval_holds_the_truth(kind):
     found = coverage(kind, 100)

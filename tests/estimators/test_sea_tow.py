@@ -83,3 +83,15 @@ def test_a_dead_anemometer_spoils_the_run_but_keeps_the_tow_force():
 def test_half_a_correction_is_refused():
     with pytest.raises(InputError, match="rudder_angle also needs rudder_area and"):
         build("sea-tow", OPTIONS | {"rudder_angle": "helm"})
+
+
+def test_a_calm_spell_in_the_swell_does_not_shorten_the_window():
+    t = np.arange(0, 70, 0.1)
+    v = np.interp(t, [10, 15, 55, 60], [0, 2, 2, 0])
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        swell = sum(np.sin(2 * np.pi * (t / rng.uniform(4, 9) + rng.random())) for _ in range(3))
+        force = 60 * v**2 + 5 * v * (swell + red_noise(rng, len(t), 40)) + rng.normal(size=len(t))
+        speed = v * (1 + 0.01 * swell) + 0.01 * rng.normal(size=len(t))
+        (run,) = estimate("sea-tow", OPTIONS, {"v": (t, speed), "f": (t, force)})
+        assert run.usable and run.end_s - run.start_s > 20

@@ -75,3 +75,12 @@ def test_a_chosen_window_gives_what_was_found_on_line():
     record = trial([6.5, 5.8])
     run = estimate("speed-trial", OPTIONS | WIND, record)[1]
     assert measure("speed-trial", OPTIONS | WIND, record, run.start_s, run.end_s) == run
+
+
+@pytest.mark.parametrize(("lag", "flags"), [(70, set()), (1e4, {"drifting speed"})])
+def test_a_slow_approach_is_left_out_but_a_lasting_drift_is_flagged(lag, flags):
+    t = np.arange(0.0, 260)
+    gained = np.expm1(-t / lag) / np.expm1(-260 / lag)
+    sog = 5.3 + 0.14 * gained + 0.02 * np.random.default_rng(0).normal(size=len(t))
+    (run,) = estimate("speed-trial", OPTIONS, {"sog": (t, sog), "heading": (t, 40 + 0 * t)})
+    assert names(run) == flags

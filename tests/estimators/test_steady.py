@@ -4,8 +4,8 @@ from pytest import approx
 
 from daq.core.errors import InputError
 from daq.estimators.contract import Sensor
-from tests.estimators.drive import build, estimate
-from tests.estimators.tows import red_noise, schedule, tow
+from tests.estimators.drive import build, estimate, measure
+from tests.estimators.tows import names, red_noise, schedule, tow
 
 
 def values(runs, name):
@@ -62,3 +62,71 @@ def test_wrong_options():
         build("steady", {"channels": ["tap_1"], "zeroed": ["tap1"]})
     with pytest.raises(InputError, match="give a speed or a guide"):
         build("steady", {"channels": ["vane"]}, {"vane": Sensor("deg", circular=True)})
+
+
+DRIVEN = {"guide": "n", "rest_level": 0.5, "channels": ["f"], "zeroed": ["f"]}
+
+
+def driven(start_s, end_s):
+    """18 N under way from 33 to 63 s, and a propeller that turns between two times."""
+    t, v, f = tow(schedule(1.5, rest=30, hold=30), rate=50, ringing=(2, 0.5))
+    n = 10.0 * ((t > start_s) & (t < end_s))
+    return {"v": (t, v), "f": (t, f), "n": (t, n)}
+
+
+@pytest.mark.parametrize("carriage", [{"speed": "v"}, {"channels": ["v", "f"]}])
+def test_no_zero_is_taken_while_the_carriage_moves(carriage):
+    sensors = {} if "speed" in carriage else {"v": Sensor("m/s")}
+    (run,) = estimate("steady", DRIVEN | carriage, driven(52, 62), sensors=sensors)
+    assert run.results["f"].value == approx(18, abs=0.02)
+    assert not run.flags
+
+
+def test_without_any_speed_a_zero_taken_under_way_spoils_the_run():
+    (run,) = estimate("steady", DRIVEN, driven(52, 62))
+    assert "doubtful zero" in names(run) and not run.usable
+
+
+def test_a_bollard_pull_needs_no_speed():
+    t, n, _ = tow(schedule(10, acceleration=4))
+    pull = 0.1 + 0.2 * n**2 + 0.05 * np.random.default_rng(0).normal(size=len(t))
+    (run,) = estimate("steady", DRIVEN, {"n": (t, n), "f": (t, pull)})
+    assert run.results["f"].value == approx(20, abs=0.02) and not run.flags
+
+
+def test_no_zero_is_taken_while_the_propeller_turns():
+    record = driven(12, 70)
+    record["f"] = (record["f"][0], record["f"][1] - record["n"][1])
+    (run,) = estimate("steady", DRIVEN | {"speed": "v"}, record)
+    assert run.results["f"].value == approx(8, abs=0.02) and not run.flags
+    (run,) = estimate("steady", DRIVEN | {"speed": "v", "rest_level": 0}, record)
+    assert "doubtful zero" in names(run)
+
+
+@pytest.mark.parametrize("end_s", [64, 66, 70, 80])
+def test_a_guide_that_outlasts_the_run_takes_in_no_braking(end_s):
+    (run,) = estimate("steady", DRIVEN | {"zeroed": []}, driven(40, end_s))
+    assert run.results["f"].value == approx(18.7, abs=0.02) and run.usable
+
+
+def test_a_jolt_in_a_chosen_window_spoils_it():
+    run = measure("steady", DRIVEN | {"zeroed": []}, driven(40, 80), 45, 66)
+    assert "disturbed" in names(run) and not run.usable
+
+
+def test_a_drifting_channel():
+    record = driven(40, 62)
+    record["f"] = (record["f"][0], record["f"][1] + 0.3 * record["f"][0])
+    assert names(*estimate("steady", DRIVEN | {"zeroed": []}, record)) == {"drifting channel"}
+
+
+@pytest.mark.parametrize(
+    ("channels", "zeroed", "results"),
+    [(["f:N"], ["f"], ["f"]), (["f:N"], ["f:N"], ["f"]), (["f:N", "f:A"], [], ["f:N", "f:A"])],
+)
+def test_a_result_is_named_without_the_unit(channels, zeroed, results):
+    record = driven(0, 0)
+    record |= dict.fromkeys(channels, record["f"])
+    (run,) = estimate("steady", {"speed": "v", "channels": channels, "zeroed": zeroed}, record)
+    assert list(run.results) == ["speed", *results]
+    assert run.results[results[0]].value == approx(18 if zeroed else 18.7, abs=0.02)

@@ -13,7 +13,7 @@ from pytest import approx
 from daq.core.block import SECOND
 from daq.estimators.contract import Zeroing
 from tests.estimators.drive import build, estimate, frames
-from tests.estimators.tows import OPTIONS, channels, drag, names, schedule, tow
+from tests.estimators.tows import OPTIONS, channels, drag, names, red_noise, schedule, tow
 
 
 def runs_of(t, v, f, **options):
@@ -164,3 +164,36 @@ def test_a_run_without_end_is_given_in_parts():
     t = np.arange(0, 4000, 2.0)
     runs = runs_of(t, np.ones(len(t)), np.ones(len(t)))
     assert [run.end_s - run.start_s for run in runs] == approx([1800, 1800, 400], abs=8)
+
+
+@pytest.mark.parametrize("holds", [(2.2, 10, 10), (10, 2.2, 10), (10, 10, 2.2)])
+def test_a_short_step_is_flagged_and_not_dropped(holds):
+    speeds, knots = [1.0, 1.3, 1.6], [(0, 0), (10, 0)]
+    for speed, hold in zip([*speeds, 0], [*holds, 5], strict=True):
+        reached = knots[-1][0] + abs(speed - knots[-1][1]) / 0.5
+        knots += [(reached, speed), (reached + hold, speed)]
+    runs = runs_of(*tow(knots, ringing=(2, 0.4)))
+    assert values(runs, "speed") == approx(speeds, abs=0.005)
+    assert ["too short" in names(run) for run in runs] == [hold < 3 for hold in holds]
+
+
+def test_a_step_of_little_more_than_the_tolerance():
+    runs = runs_of(*tow(schedule(1.5, 1.55, 1.5, hold=8), ringing=(2, 0.4)))
+    assert values(runs, "speed") == approx([1.5, 1.55, 1.5], abs=0.001)
+
+
+def test_a_wandering_speed_stays_one_run():
+    for seed in range(30):
+        t, v, f = tow(schedule(1.5, hold=40), rate=20, seed=seed)
+        wander = 0.01 * red_noise(np.random.default_rng(seed), len(t), 40)
+        assert len(runs_of(t, v * (1 + wander), f)) == 1
+
+
+@pytest.mark.parametrize(("rate", "pulse"), [(5, 1e-3), (100, 1e-3), (1000, 1e-4)])
+def test_a_speed_counted_from_an_encoders_pulses(rate, pulse):
+    t, v, f = tow(schedule(1.53), rate=rate)
+    counted = np.diff(np.floor(np.cumsum(v) / rate / pulse), prepend=0) * pulse * rate
+    (run,) = runs_of(t, counted, f)
+    assert not run.flags
+    assert run.results["speed"].value == approx(1.53, abs=0.001)
+    assert run.results["resistance"].value == approx(drag(1.53), abs=0.05)

@@ -1,10 +1,11 @@
 """Tow records with a known truth. Nothing here comes from the code under test."""
 
 import numpy as np
-from scipy.signal import lfilter
+from scipy.signal import butter, lfilter, sosfilt
 
 OPTIONS = {"speed": "v", "force": "f"}
-NOISES = ("broadband", "oscillation", "both")
+NOISES = ("broadband", "oscillation", "both", "band-passed", "AR(1)", "short and ringing")
+BAND_ALONE = "band-passed, silent sensor"
 
 
 def drag(speed):
@@ -52,19 +53,36 @@ def red_noise(rng, count, memory):
 
 
 def noisy_tow(kind, seed):
-    """A tow whose true resistance is drag(1.5), with one of NOISES under way.
+    """A tow whose true resistance is drag(1.5), with one of NOISES or BAND_ALONE under way.
 
-    Broadband is white noise and turbulence with a memory of 0.1 s, of 1 N each. Oscillation is a
-    surge of 1 N with a period of 2 to 5 s and a vibration of 4 N at 2 to 6 Hz. The sensor adds
-    0.05 N of white noise throughout.
+    The kinds are described with the coverage table in docs/resistance.md.
     """
-    rng = np.random.default_rng([seed, NOISES.index(kind)])
+    rng = np.random.default_rng([seed, (*NOISES, BAND_ALONE).index(kind)])
+    if kind == "short and ringing":
+        return short_tow(rng)
     knots = schedule(1.5, rest=rng.uniform(10, 11), hold=rng.uniform(20, 21))
-    t, v, force = tow(knots, seed=rng.integers(2**32))
+    t, v, force = tow(knots, seed=rng.integers(2**32), noise=0 if kind == BAND_ALONE else 0.05)
     shake = np.zeros(len(t))
-    if kind != "oscillation":
+    if kind in ("broadband", "both"):
         shake += rng.normal(size=len(t)) + red_noise(rng, len(t), 10)
-    if kind != "broadband":
+    if kind in ("oscillation", "both"):
         for amplitude, frequency in (1, 1 / rng.uniform(2, 5)), (4, rng.uniform(2, 6)):
             shake += amplitude * np.sin(2 * np.pi * (frequency * t + rng.random()))
+    if kind in ("band-passed", BAND_ALONE):
+        band = sosfilt(butter(2, [1, 5], "band", fs=100, output="sos"), rng.normal(size=len(t)))
+        shake += band / band.std()
+    if kind == "AR(1)":
+        shake += red_noise(rng, len(t), 85)
     return channels(t, v, force + shake * np.interp(t, *np.array(knots).T) / 1.5)
+
+
+def short_tow(rng):
+    """Eight seconds at speed: the force rises, rings, and swings with a period of 8πV/g."""
+    knots = schedule(1.5, hold=rng.uniform(7.5, 8.5), acceleration=0.35)
+    ringing = rng.uniform(0.6, 0.9), rng.uniform(0.08, 0.15)
+    t, v, force = tow(knots, mass=70, ringing=ringing, seed=rng.integers(2**32))
+    since = np.maximum(t - knots[2][0], 0)
+    swing = np.sin(9.81 / (4 * 1.5) * t + 2 * np.pi * rng.random()) / (1 + since / 10)
+    vibration = np.sin(2 * np.pi * (rng.uniform(4, 6) * t + rng.random()))
+    shares = 0.1 * (swing - np.exp(-since)) + 0.07 * vibration + 0.05 * red_noise(rng, len(t), 3)
+    return channels(t, v, force + drag(1.5) * shares * np.interp(t, *np.array(knots).T) / 1.5)

@@ -33,6 +33,23 @@ def test_the_interval_is_honest(kind):
     assert u95.mean() <= 2 * 1.96 * np.sqrt(np.mean(errors**2))
 
 
+def test_an_expected_swing_leaves_no_part_of_a_cycle():
+    rng = np.random.default_rng(5)
+    means = [
+        record_mean(wave(rng, 1.1, 1.1) + 0.3 * rng.normal(size=1000), cycles=1.1)
+        for _ in range(50)
+    ]
+    errors, u95 = np.array([(mean.value, mean.u95) for mean in means]).T
+    assert np.sqrt(np.mean(errors**2)) < 0.03  # Half a sine alone leaves 0.18.
+    assert np.mean(np.abs(errors) <= u95) >= 0.9
+
+
+def test_a_calm_spell_does_not_draw_out_the_cut_of_a_jolt():
+    rng = np.random.default_rng(6)
+    cuts = [transient_length(red_noise(rng, 1000, 60) + 100 * (TIME < 0.02)) for _ in range(50)]
+    assert min(cuts) >= 20 and max(cuts) < 250
+
+
 def test_the_drifts_interval_is_honest():
     rng = np.random.default_rng(2)
     drifts = [record_drift(3 * TIME + red_noise(rng, 1000, 5)) for _ in range(300)]

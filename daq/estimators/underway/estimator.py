@@ -13,7 +13,7 @@ from daq.estimators.history import History
 from daq.estimators.underway.cells import Search
 from daq.estimators.underway.reduction import Reduction
 from daq.estimators.underway.tracker import Passage, Tracker
-from daq.estimators.underway.window import only_swings, steady_window
+from daq.estimators.underway.window import after_approach, steady_window, widened
 from daq.hydro.means import mean_direction, turn
 
 _Options = TypeVar("_Options", bound=Options)
@@ -91,8 +91,11 @@ class UnderwayEstimator(Estimator[_Options]):
         # A short window loses more by its shortness than by the later half of the ringing.
         wanted_s = max(1.5 * self._search.min_duration_s, 2 * self.swing_period(passage))
         earlier_ns = max(end_ns - to_ns(wanted_s), (passage.start_ns + start_ns) // 2)
-        if all(only_swings(signal, earlier_ns, start_ns, end_ns) for signal in signals):
-            start_ns = min(start_ns, earlier_ns)
+        start_ns = widened(signals, earlier_ns, start_ns, end_ns)
+        latest_ns = min(end_ns - to_ns(self._search.min_duration_s), (start_ns + end_ns) // 2)
+        if len(levels := signals[0].values):
+            rise = self._search.guides[0].allowed(float(levels.mean())) / 3
+            start_ns = after_approach(signals[0], start_ns, end_ns, latest_ns, rise)
         return self._reduced(replace(passage, start_ns=start_ns, end_ns=end_ns))
 
     def _reduced(self, passage: Passage) -> Run:

@@ -63,3 +63,12 @@ def jump(values: Floats) -> float:
         steps = np.diff(np.unique(values))
         usual = steps.min() / 4 if len(steps) > 1 else np.inf
     return float(changes.max()) if changes.max() > 10 * usual else 0.0
+
+
+def ringing(values: Floats) -> float:
+    """The standard deviation of a record's first quarter, if it is far above that of the last."""
+    values = values[np.isfinite(values)]
+    if (count := len(values) // 4) < 4:
+        return 0.0
+    first = float(values[:count].std())
+    return first if first > 2.5 * values[-count:].std() else 0.0

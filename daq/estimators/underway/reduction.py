@@ -9,7 +9,13 @@ from daq.core.block import SECOND, Floats, Samples, Times
 from daq.core.results import Estimate, Run
 from daq.estimators.contract import Sensor
 from daq.estimators.underway.cells import Guide, Search
-from daq.estimators.underway.quality import clipped_share, jump, missing_share, slow_scatter
+from daq.estimators.underway.quality import (
+    clipped_share,
+    jump,
+    missing_share,
+    ringing,
+    slow_scatter,
+)
 from daq.estimators.underway.tracker import Passage
 from daq.estimators.underway.window import steady_window
 from daq.hydro.means import circular_mean, mean_direction, record_drift, record_mean, turn
@@ -18,7 +24,7 @@ from daq.hydro.settling import disturbance_length
 
 # Shares of the result.
 _SHIFTED_ZERO = 0.01
-_SPEED_OFFSET = 0.005
+_SPEED_OFFSET = 0.01
 _DISTURBED = 0.1
 
 
@@ -65,7 +71,10 @@ class Reduction:
         at_rest = _settled(rest.samples[role]) if rest else Samples.join([])
         zero = record_mean(at_rest.values, mean.unit)
         if rest is None or zero.u95 is None:
-            self.flag(f"no zero: no rest came before the run, so {name} is given as it was read")
+            self.flag(
+                f"no zero: no rest came before the run, so {name} is given as it was read. "
+                "If the rest was missed for an offset, raise rest_speed or rest_level"
+            )
             return self.calibrated(role, mean), Estimate(math.nan, None, mean.unit)
         if mean.u95 is None:
             return Estimate(mean.value - zero.value, None, mean.unit), zero
@@ -132,18 +141,15 @@ class Reduction:
             )
 
     def check_speed_offset(self, speed: Estimate) -> None:
-        """It is not taken off, since a counter has none and a creeping carriage is no offset."""
+        """It is not taken off, since a counter that holds its last reading looks the same."""
         rest = self.passage.rest
-        values = rest.samples["speed"].valid().values if rest else ()
-        if len(values) and np.ptp(np.quantile(values, [0.25, 0.75])):  # Not a held reading.
-            offset = float(np.median(values))
-            if (
-                abs(offset)
-                > _SPEED_OFFSET * abs(speed.value) + 4 * np.std(values) / len(values) ** 0.5
-            ):
-                self.flag(
-                    f"speed offset: the speed read {offset:.3g} m/s at rest, and is given as read"
-                )
+        at_rest = record_mean(rest.samples["speed"].values if rest else np.empty(0))
+        if at_rest.u95 is None:
+            return
+        if abs(at_rest.value) > _SPEED_OFFSET * abs(speed.value) + 2 * at_rest.u95:
+            self.flag(
+                f"speed offset: it read {at_rest.value:.3g} m/s at rest, and is given as read"
+            )
 
     def check_undisturbed(self, role: str, values: Floats, result: Estimate) -> None:
         """Flag a jolt or a step that the window could not leave out."""
@@ -160,6 +166,8 @@ class Reduction:
         scatter = shares_of(result).get("force mean", 0.0)
         if abs(drift) > 0.05 * abs(result.value):
             self.flag(f"unsteady force: it changes by {amount(drift, 'N')} over the window")
+        elif (swing := ringing(values)) > abs(result.value) / 2:
+            self.flag(f"unsteady force: it still rings by {swing:.2g} N as the window begins")
         elif scatter > 0.1 * abs(result.value):
             self.flag(f"unsteady force: its swings leave the mean uncertain by {scatter:.2g} N")
 

@@ -157,7 +157,7 @@ class Stretches:
     def _split(self, motion: _Motion) -> list[Stretch]:
         """End the stretch at a step of the first guide that hid in the noise, as in a swell."""
         levels = np.array([cell.levels[0] for cell in self._stretch[-_NOISE_CELLS:]])
-        count = recent_step(levels, _STEP_CELLS, self._search.guides[0].allowed(levels[0]))
+        count = recent_step(levels, _STEP_CELLS, 2 * self._search.guides[0].allowed(levels[0]))
         if not count:
             return []
         self._stretch, after = self._stretch[:-count], self._stretch[-count:]

@@ -3,7 +3,10 @@
 from collections.abc import Callable, Sequence
 
 from daq.core.block import Floats, Samples
+from daq.hydro.means import record_drift
 from daq.hydro.settling import disturbance_length, transient_length
+
+_LOUDER = 6
 
 
 def steady_window(
@@ -40,13 +43,38 @@ def _long_disturbance(values: Floats) -> int:
     return cut if len(values) // 4 < cut < len(values) // 2 else 0
 
 
-def only_swings(signal: Samples, earlier_ns: int, start_ns: int, end_ns: int) -> bool:
-    """Whether from `earlier_ns` to a window's start a signal swings about its mean in the window.
+def after_approach(guide: Samples, start_ns: int, end_ns: int, latest_ns: int, rise: float) -> int:
+    """A start up to `latest_ns` from which a guide rises by less than `rise`, if it levels off.
 
-    The weights fade towards a window's ends, so ringing or a group of waves does little harm there.
+    A drift that goes on at the same rate is left whole, to be flagged.
     """
-    before, kept = signal.between(earlier_ns, start_ns), signal.between(start_ns, end_ns)
-    if not len(before.values) or not len(kept.values):
+    whole = record_drift(guide.between(start_ns, end_ns).values)
+    if whole.u95 is None or abs(whole.value) <= max(rise, whole.u95):
+        return start_ns
+    for from_ns in range(start_ns, latest_ns, max((end_ns - start_ns) // 10, 1)):
+        left = abs(record_drift(guide.between(from_ns, end_ns).values).value)
+        if left < min(rise, 0.7 * abs(whole.value) * (end_ns - from_ns) / (end_ns - start_ns)):
+            return from_ns
+    return start_ns
+
+
+def widened(signals: Sequence[Samples], earliest_ns: int, start_ns: int, end_ns: int) -> int:
+    """A window's start, moved towards `earliest_ns` as far as every signal only swings there.
+
+    The weights fade towards a window's ends, so weak ringing or a group of waves does little harm.
+    """
+    for from_ns in range(earliest_ns, start_ns, max((start_ns - earliest_ns) // 8, 1)):
+        if all(_only_swings(signal, from_ns, start_ns, end_ns) for signal in signals):
+            return from_ns
+    return start_ns
+
+
+def _only_swings(signal: Samples, from_ns: int, start_ns: int, end_ns: int) -> bool:
+    before, kept = signal.between(from_ns, start_ns).values, signal.between(start_ns, end_ns).values
+    if not len(before) or not len(kept):
         return True
-    level = kept.values.mean()
-    return bool(abs(before.values.mean() - level) <= max(before.values.std() / 2, abs(level) / 200))
+    off, negligible = before - kept.mean(), abs(kept.mean()) / 200
+    return bool(
+        abs(off.mean()) <= max(off.std() / 2, negligible)
+        and off.std() <= max(_LOUDER * kept.std(), 10 * negligible)
+    )
