@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq.core.block import SECOND, Samples
+from daq.core.block import SECOND, Floats, Samples
 from daq.core.errors import InputError
 from daq.core.units import conversion
 from daq.estimators.contract import Frame
@@ -36,45 +36,40 @@ class TurningPoints:
         self._direction = 0
         self._swing = 0.0
         self._zero = 0.0
-        self._tail = (math.nan, math.nan, math.nan)
+        self._tail = np.empty((2, 0))
+        """The times and the values of the last two samples."""
 
     def feed(self, frame: Frame) -> list[Turn]:
         """The turns that this frame confirms."""
         times, values = self._thinned(frame)
-        if not times:
+        if not len(times):
             return []
+        first = Turn(float(times[0]), float(values[0]))
         if math.isnan(self.first_s):
-            self.first_s = times[0]
-            self.pending = self._last = Turn(times[0], values[0])
-            self._tail = (times[0], values[0], values[0])
+            self.first_s = first.time
+            self.pending = self._last = first
+            self._tail = np.column_stack([first, first])
         self.noise = max(
-            self.noise * math.exp((self._tail[0] - times[-1]) / _MEMORY_S), self._floor
+            self.noise * math.exp((self._tail[0, 1] - times[-1]) / _MEMORY_S), self._floor
         )
-        if times[0] - self._last.time > _MEMORY_S and self._direction:
-            self._last, self._swing = Turn(times[0], self.pending.value), 0.0
-        turns = []
-        earlier, older, old = self._tail
-        for time, sample in zip(times, values, strict=True):
-            interval, value = time - earlier, sample
-            if interval < 0.026:  # Quick enough for the median of three, which removes a spike.
-                low, high = (older, old) if older < old else (old, older)
-                value = low if sample < low else high if sample > high else sample
-                turn = self._advance(earlier, value, interval)
-            else:
-                turn = self._advance(time, value, interval)
-            if turn:
-                turns.append(turn)
-            earlier, older, old = time, old, sample
-        self._tail = (earlier, older, old)
-        return turns
+        if first.time - self._last.time > _MEMORY_S and self._direction:
+            self._last, self._swing = Turn(first.time, self.pending.value), 0.0
+        samples = np.concatenate((self._tail, (times, values)), axis=1)
+        self._tail = samples[:, -2:].copy()
+        return [turn for each in _corners(*samples) if (turn := self._advance(*each))]
 
     def _advance(self, time: float, value: float, interval: float) -> Turn | None:
         if not self._direction:
-            low, high = sorted([self._last, self.pending, Turn(time, value)], key=_value)[::2]
-            self._last, self.pending = sorted([low, high])
-            if high.value - low.value <= self.noise:
+            low, high = self._last, self.pending
+            if low.value > high.value:
+                low, high = high, low
+            if low.value <= value < high.value:
                 return None
-            self._direction = 1 if self.pending is high else -1
+            new = Turn(time, value)
+            self._last, self.pending = (high, new) if value < low.value else (low, new)
+            if abs(value - self._last.value) <= self.noise:
+                return None
+            self._direction = 1 if value > self._last.value else -1
             return self._last
         back = (self.pending.value - value) * self._direction
         if back < 0:
@@ -90,7 +85,7 @@ class TurningPoints:
         self._swing, self._direction = swing, -self._direction
         return self._last
 
-    def _thinned(self, frame: Frame) -> tuple[list[float], list[float]]:
+    def _thinned(self, frame: Frame) -> tuple[Floats, Floats]:
         """Valid samples, at about 100 a second at most."""
         times, values = frame.samples[self._role]
         values = values + self._zero
@@ -99,7 +94,7 @@ class TurningPoints:
                 values += zeroing.step * (times >= zeroing.time_ns)
                 self._zero += zeroing.step
         samples = thinned(Samples(times, values), frame, _BIN_NS)
-        return samples.seconds.tolist(), samples.values.tolist()
+        return samples.seconds, samples.values
 
 
 def thinned(samples: Samples, frame: Frame, bin_ns: int) -> Samples:
@@ -126,5 +121,26 @@ def motion_unit(channel: str, unit: str) -> tuple[str, float]:
     )
 
 
-def _value(turn: Turn) -> float:
-    return turn.value
+def _corners(times: Floats, values: Floats) -> list[list[float]]:
+    """The time, value and sampling interval wherever a rise or a fall ends, as only there can the
+    signal turn. The first two samples have been seen before.
+    """
+    intervals, steps = times[1:] - times[:-1], values[1:] - values[:-1]
+    table = np.array((times[2:], values[2:], intervals[1:]))
+    quick = intervals[1:] < 0.026  # Enough for the median of three, which removes a spike.
+    if quick.any():
+        older, old, new = values[:-2], values[1:-1], values[2:]
+        medians = np.minimum(np.maximum(new, np.minimum(older, old)), np.maximum(older, old))
+        table[:2] = np.where(quick, (times[1:-1], medians), table[:2])
+    # A slow sensor misses a peak by several per cent, and a parabola finds it between samples.
+    if len(tops := np.flatnonzero((steps[:-1] * steps[1:] < 0) & ~quick)):
+        tops = tops[abs(intervals[tops] / intervals[tops + 1].clip(1e-9) - 1) < 0.3]
+        rise, fall, interval = steps[tops], steps[tops + 1], intervals[tops + 1]
+        shift = (rise + fall) / (rise - fall) / 2
+        summits = times[tops + 1] + shift * interval, values[tops + 1] + shift * (rise + fall) / 4
+        table = np.insert(table, tops, (*summits, interval), axis=1)
+    if table.shape[1] > 8:
+        slopes = np.sign(table[1, 1:] - table[1, :-1])
+        table = table[:, np.concatenate(([True], slopes[1:] != slopes[:-1], [True]))]
+    corners: list[list[float]] = table.T.tolist()
+    return corners

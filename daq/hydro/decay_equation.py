@@ -8,9 +8,12 @@ The units are arbitrary, but the period should be near 2π and the first peak ne
 """
 
 import math
+from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
 from daq.core.block import Floats
 
@@ -32,13 +35,53 @@ class Terms(NamedTuple):
 
 
 def solve(
-    terms: Terms, y: float, w: float, swell: Floats, swell_rate: Floats, step: float = STEP
+    terms: Terms, y: float, w: float, swell: Floats, swell_rate: Floats
 ) -> tuple[Floats, Floats]:
     """The free motion and its rate at every step, from `y` and `w`; NaN if it runs away.
 
     The swell is given at every half step.
     """
-    b1, b2, b3, k1, ka, k2, k3, k5 = map(float, terms)
+    y, w = float(y), float(w)
+    motion, rate = [y], [w]
+    if swell.any():
+        steps = _steps_in_swell(terms, y, w, swell.tolist(), swell_rate.tolist())
+    else:
+        steps = _steps(terms, y, w, STEP)
+    count = len(swell) // 2
+    for y, w in islice(steps, count):
+        if not -_RUNAWAY < y < _RUNAWAY or not -_RUNAWAY < w < _RUNAWAY:
+            lost = np.full(count + 1, math.nan)
+            return lost, lost
+        motion.append(y)
+        rate.append(w)
+    return np.array(motion), np.array(rate)
+
+
+def _steps(terms: Terms, y: float, w: float, step: float) -> Iterator[tuple[float, float]]:
+    """Runge-Kutta steps in calm water, written out because a fit spends most of its time here."""
+    b1, b2, b3, k1, ka, k2, k3, k5 = terms
+    half, sixth = step / 2, step / 6
+    while True:
+        p, q = abs(w), abs(y)
+        d1 = w * (b1 + p * (b2 + b3 * p)) + y * (k1 + ka * y + q * (k2 + q * (k3 + k5 * q * q)))
+        x, w2 = y + half * w, w - half * d1
+        p, q = abs(w2), abs(x)
+        d2 = w2 * (b1 + p * (b2 + b3 * p)) + x * (k1 + ka * x + q * (k2 + q * (k3 + k5 * q * q)))
+        x, w3 = y + half * w2, w - half * d2
+        p, q = abs(w3), abs(x)
+        d3 = w3 * (b1 + p * (b2 + b3 * p)) + x * (k1 + ka * x + q * (k2 + q * (k3 + k5 * q * q)))
+        x, w4 = y + step * w3, w - step * d3
+        p, q = abs(w4), abs(x)
+        d4 = w4 * (b1 + p * (b2 + b3 * p)) + x * (k1 + ka * x + q * (k2 + q * (k3 + k5 * q * q)))
+        y += sixth * (w + 2.0 * (w2 + w3) + w4)
+        w -= sixth * (d1 + 2.0 * (d2 + d3) + d4)
+        yield y, w
+
+
+def _steps_in_swell(
+    terms: Terms, y: float, w: float, s: list[float], r: list[float]
+) -> Iterator[tuple[float, float]]:
+    b1, b2, b3, k1, ka, k2, k3, k5 = terms
 
     def acceleration(y: float, w: float, s: float, r: float) -> float:
         x, v = y + s, w + r
@@ -46,22 +89,15 @@ def solve(
         damping = b1 * w + v * (b2 * abs(v) + b3 * v * v)
         return -damping - k1 * y - x * (ka * x + k2 * abs(x) + xx * (k3 + k5 * xx))
 
-    y, w, half, sixth = float(y), float(w), step / 2, step / 6
-    s, r = swell.tolist(), swell_rate.tolist()
-    motion, rate = [y], [w]
+    half, sixth = STEP / 2, STEP / 6
     for i in range(1, len(s), 2):
         a1 = acceleration(y, w, s[i - 1], r[i - 1])
         a2 = acceleration(y + half * w, w2 := w + half * a1, s[i], r[i])
         a3 = acceleration(y + half * w2, w3 := w + half * a2, s[i], r[i])
-        a4 = acceleration(y + step * w3, w4 := w + step * a3, s[i + 1], r[i + 1])
-        y += sixth * (w + 2 * (w2 + w3) + w4)
-        w += sixth * (a1 + 2 * (a2 + a3) + a4)
-        if not abs(y) + abs(w) < _RUNAWAY:
-            lost = np.full(len(s) // 2 + 1, math.nan)
-            return lost, lost
-        motion.append(y)
-        rate.append(w)
-    return np.array(motion), np.array(rate)
+        a4 = acceleration(y + STEP * w3, w4 := w + STEP * a3, s[i + 1], r[i + 1])
+        y += sixth * (w + 2.0 * (w2 + w3) + w4)
+        w += sixth * (a1 + 2.0 * (a2 + a3) + a4)
+        yield y, w
 
 
 def half_cycle(terms: Terms, amplitude: float) -> tuple[float, float]:
@@ -83,16 +119,18 @@ def half_cycle(terms: Terms, amplitude: float) -> tuple[float, float]:
 
 def _next_peak(terms: Terms, start: float) -> tuple[float, float]:
     """When and where a release from `start` first comes to rest."""
-    still = np.zeros(61)
-    motion, rate = solve(terms, start, 0.0, still, still)
-    step = int(np.argmax(rate * start > 0)) - 1
-    if step < 1:
+    time, y, w = 0.0, start, 0.0
+    for next_y, next_w in islice(_steps(terms, y, w, STEP), 30):
+        if next_w * start > 0:
+            break
+        time, y, w = time + STEP, next_y, next_w
+    if not (time and next_w * start > 0 and abs(next_y) + abs(next_w) < _RUNAWAY):
         return math.nan, math.nan
-    slope, time, y, w = (rate[step + 1] - rate[step]) / STEP, step * STEP, motion[step], rate[step]
+    slope = (next_w - w) / STEP
     for _ in range(3):
         time -= w / slope
-        y, w = (each[-1] for each in solve(terms, y, w, still[:3], still[:3], -w / slope))
-    return float(time), float(y)
+        y, w = next(_steps(terms, y, w, -w / slope))
+    return time, y
 
 
 class Linearised:
@@ -120,13 +158,11 @@ class Linearised:
         turn = np.sqrt(stiffness - damping**2 / 4 + 0j) * STEP
         fade = np.exp(-damping * STEP / 2)
         cos, sin = fade * np.cos(turn).real, fade * STEP * np.sinc(turn / np.pi).real
-        steps = [cos + sin * damping / 2, sin, -sin * stiffness, cos - sin * damping / 2]
-        value, rate = 1 + 0j, 1j  # Both solutions at once, as the real and the imaginary part.
-        values = [value]
-        for a, b, c, d in np.transpose(steps).tolist():
-            value, rate = a * value + b * rate, c * value + d * rate
-            values.append(value)
-        self.free = np.array(values).view(float).reshape(-1, 2)
+        # The steps chain each value and rate to those before: a banded, triangular system.
+        bands = np.zeros((4, 2 * len(y)), order="F")
+        bands[2, :-2:2], bands[1, 1:-2:2] = -cos - sin * damping / 2, -sin
+        bands[3, :-2:2], bands[2, 1:-2:2] = sin * stiffness, sin * damping / 2 - cos
+        self.free: Floats = lapack.dtbtrs(bands, np.eye(2 * len(y), 2), "L", diag="U")[0][::2]
         wronskian = np.maximum(np.r_[1.0, np.cumprod(fade**2)], 1e-12)
         self._adjoint = self.free[:, ::-1] * [-1, 1] / wronskian[:, None]
 

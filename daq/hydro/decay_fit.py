@@ -30,9 +30,10 @@ class DecayFit:
     """The parameters of `decay_model`, of which those not `fitted` are zero.
 
     `spread` is the covariance of the fitted ones times Student's t squared. `wider` and
-    `wider_spread` belong to the model with the next damping term too. `misfit` is the residual's
-    rms with the sensor's noise averaged down, `curve` the model at every sample, and
-    `baseline` the part of it that is list and swell.
+    `wider_spread` belong to the model with the next damping term too. `cubic_u95` is how far from
+    its value the cubic term may lie, fitted or not. `misfit` is the residual's rms with the
+    sensor's noise averaged down, `curve` the model at every sample, and `baseline` the part of it
+    that is list and swell.
     """
 
     parameters: Floats
@@ -40,6 +41,7 @@ class DecayFit:
     spread: Floats
     wider: Floats
     wider_spread: Floats
+    cubic_u95: float
     misfit: float
     curve: Floats
     baseline: Floats
@@ -59,7 +61,7 @@ class DecayFit:
         centre = function(self.parameters)
         slopes = np.zeros((len(centre), len(self.parameters)))
         for index in range(model.LINEAR, model.SWELL):
-            if self.wider_spread[index, index]:
+            if self.wider_spread[index, index] or index == model.CUBIC:
                 moved = self.parameters.copy()
                 moved[index] += 1e-6
                 slopes[:, index] = (function(moved) - centre) / 1e-6
@@ -90,23 +92,20 @@ def fit_decay(times: Floats, values: Floats, peak_times: Floats, peaks: Floats) 
     ):
         solution, free = found
         noise = _disturbance(record, solution, free)
+    # Few peaks pin the period's trend so loosely that a chance one would rule the largest swings.
+    if rich and len(peaks) < 12 and not {model.STIFFNESS_2, model.STIFFNESS_5} & {*free}:
+        solution, free = _pruned(record, solution, free, noise, model.STIFFNESS_3)
     if rich and model.CUBIC not in free:
-        parameters, spread = _linearised(solution, free, noise)
-        if 2 * parameters[model.QUADRATIC] < math.sqrt(
-            abs(spread[model.QUADRATIC, model.QUADRATIC])
-        ):
-            plain = solution.parameters.copy()
-            plain[model.LINEAR] += 0.4 * plain[model.QUADRATIC]
-            plain[model.QUADRATIC] = 0.0
-            if simpler := record.evaluate(plain, solution.felt):
-                free = [index for index in free if index != model.QUADRATIC]
-                solution = record.refine(simpler, free)
+        solution, free = _pruned(record, solution, free, noise, model.QUADRATIC)
     following = model.CUBIC if model.QUADRATIC in free else model.QUADRATIC
+    cubic, spread = _linearised(solution, sorted({*free, model.CUBIC}), noise)
+    shift = (cubic - solution.parameters)[model.CUBIC]
     return DecayFit(
         solution.parameters,
         free,
         _linearised(solution, free, noise)[1],
         *_linearised(solution, sorted({*free, following, model.STIFFNESS_3}), noise),
+        math.sqrt(abs(spread[model.CUBIC, model.CUBIC]) + shift**2),
         math.sqrt(solution.cost / len(record.values)),
         record.at_samples @ solution.curve,
         record.at_samples @ solution.baseline,
@@ -119,6 +118,24 @@ def _linearised(solution: Solution, free: list[int], noise: Disturbance) -> tupl
     matrix[free] = solver(solution.jacobian[:, free])
     spread = stdtrit(noise.freedom, 0.975) ** 2 * matrix @ noise.covariance @ matrix.T
     return solution.parameters + matrix @ solution.residual, spread
+
+
+def _pruned(
+    record: Record, solution: Solution, free: list[int], noise: Disturbance, term: int
+) -> tuple[Solution, list[int]]:
+    """The solution without a term that the record does not support, nor negative damping."""
+    parameters, spread = _linearised(solution, free, noise)
+    size = parameters[term] if term == model.QUADRATIC else abs(parameters[term])
+    if 2 * size >= math.sqrt(abs(spread[term, term])):
+        return solution, free
+    plain = solution.parameters.copy()
+    linear = model.LINEAR if term == model.QUADRATIC else model.STIFFNESS
+    plain[linear] += (0.4 if term == model.QUADRATIC else 0.2) * plain[term]
+    plain[term] = 0.0
+    if simpler := record.evaluate(plain, solution.felt):
+        fewer = [index for index in free if index != term]
+        return record.refine(simpler, fewer), fewer
+    return solution, free
 
 
 def _first_guess(times: Floats, peaks: Floats, level: float, rich: bool) -> Floats:
@@ -186,6 +203,8 @@ def _with_swell(
     swells = len(solution.parameters[model.SWELL :: 3])
     if swells == _MOST_SWELLS or noise.freedom <= 3 * _SPARE_BINS:
         return None
+    if solution.cost < (_LEAST_SWELL / 2) ** 2 * len(solution.residual):
+        return None  # The least swell would leave twice as much.
     span = record.grid[-1]
     frequencies = np.arange(math.tau / span, 0.9 * math.pi * len(record.times) / span, 1 / span)
     # Nearer than this, a swell cannot be told from the decay itself or from another swell.

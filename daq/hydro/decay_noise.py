@@ -6,7 +6,7 @@ moment's strength and spectrum are weighed by restricted likelihood (Patterson a
 """
 
 import numpy as np
-from scipy.linalg import toeplitz
+from scipy.linalg import cholesky, eigvalsh_tridiagonal, lapack, solve_triangular, toeplitz
 
 from daq.core.block import Floats
 
@@ -28,15 +28,18 @@ class Disturbance:
         unfitted = np.linalg.qr(jacobian, mode="complete")[0][:, jacobian.shape[1] :]
         self.freedom = unfitted.shape[1]
         lags = np.arange(kicks.shape[1]) * spacing
-        shapes, bases, variances = [], [], []
-        for centre, width in _SPECTRA:
-            correlation = np.exp(-np.minimum((lags * width) ** 2 / 2, 50)) * np.cos(lags * centre)
-            shape = kicks @ toeplitz(correlation) @ kicks.T
-            powers, modes = np.linalg.eigh(unfitted.T @ shape @ unfitted)
-            shapes.append(shape / powers[-1])
-            bases.append(unfitted @ modes)
-            variances.append(1 + _STRENGTHS[:, None] * np.maximum(powers / powers[-1], 0.0))
-        self._bases, self._variances = np.array(bases), np.array(variances)
+        centres, widths = np.transpose(_SPECTRA)[:, :, None]
+        correlations = np.exp(-np.minimum((lags * widths) ** 2 / 2, 50)) * np.cos(lags * centres)
+        seen = unfitted.T @ kicks
+        shapes = [seen @ toeplitz(each) @ seen.T for each in correlations]
+        self._shapes = [_Tridiagonal(each) for each in shapes]
+        bands = np.array([each.bands for each in self._shapes])
+        tops = np.array([[each.largest] for each in self._shapes])
+        # Every spectrum and strength is a block of one tridiagonal matrix, factorised at once.
+        diagonal, beside = bands.swapaxes(0, 1)[:, :, None] * (_STRENGTHS / tops)[:, :, None]
+        self._factors = lapack.dpttrf(1 + diagonal.ravel(), beside.ravel()[:-1])[:2]
+        self._volumes = np.log(self._factors[0]).reshape(diagonal.shape).sum(axis=2)
+        self._unfitted, self._broad = unfitted, shapes[0] / tops[0]
         self._residual = residual
         whites, self._deviances = self._likelihood(residual)
         weights = np.exp((self._deviances.min() - self._deviances) / 2)
@@ -45,9 +48,8 @@ class Disturbance:
         weaker = np.cumsum(weights.sum(axis=0)) - weights.sum(axis=0)
         weights *= weaker < 0.95 * weights.sum()
         weights *= whites / weights.sum()
-        self.covariance: Floats = weights.sum() * np.eye(len(residual)) + np.tensordot(
-            weights @ _STRENGTHS, shapes, axes=1
-        )
+        moment = toeplitz(weights @ _STRENGTHS / tops[:, 0] @ correlations)
+        self.covariance: Floats = weights.sum() * np.eye(len(residual)) + kicks @ moment @ kicks.T
 
     def improvement(self, residual: Floats) -> float:
         """The likelihood-ratio statistic of a fit that leaves this residual instead."""
@@ -55,8 +57,9 @@ class Disturbance:
 
     def strongest(self, cosines: Floats, sines: Floats) -> tuple[int, float]:
         """Which pair of columns explains most under a broad spectrum, and its statistic."""
-        whiten = self._bases[0] / np.sqrt(self._variances[0, self._deviances[0].argmin()])
-        residual, c, s = self._residual @ whiten, whiten.T @ cosines, whiten.T @ sines
+        variance = np.eye(self.freedom) + _STRENGTHS[self._deviances[0].argmin()] * self._broad
+        whiten = solve_triangular(cholesky(variance, lower=True), self._unfitted.T, lower=True)
+        residual, c, s = whiten @ self._residual, whiten @ cosines, whiten @ sines
         c /= np.linalg.norm(c, axis=0) + 1e-30
         s -= c * np.sum(c * s, axis=0)
         s /= np.linalg.norm(s, axis=0) + 1e-30
@@ -67,6 +70,26 @@ class Disturbance:
 
     def _likelihood(self, residual: Floats) -> tuple[Floats, Floats]:
         """The white noise's variance and the deviance, for each spectrum and strength."""
-        powers = (residual @ self._bases)[:, None] ** 2
-        whites = np.maximum(np.mean(powers / self._variances, axis=2), 1e-24)
-        return whites, self.freedom * np.log(whites) + np.log(self._variances).sum(axis=2)
+        seen = residual @ self._unfitted
+        turned = np.repeat([[each.turn(seen)] for each in self._shapes], len(_STRENGTHS), axis=1)
+        weighed = lapack.dpttrs(*self._factors, turned.ravel())[0].reshape(turned.shape)
+        whites = np.maximum(np.mean(turned * weighed, axis=2), 1e-24)
+        return whites, self.freedom * np.log(whites) + self._volumes
+
+
+class _Tridiagonal:
+    """A symmetric matrix in the basis in which it is tridiagonal, which serves as well as its
+    eigenvectors at a quarter of their cost. The shorter of the two `bands` is padded with 0.
+    """
+
+    def __init__(self, matrix: Floats) -> None:
+        reflectors, diagonal, beside, self._scales, _ = lapack.dsytrd(matrix.T, lower=1)
+        self._reflectors = np.asfortranarray(reflectors[1:, :-1])
+        self.bands = diagonal, np.append(beside, 0.0)
+        last = len(diagonal) - 1
+        self.largest = eigvalsh_tridiagonal(diagonal, beside, "i", (last, last), False)[0]
+
+    def turn(self, vector: Floats) -> Floats:
+        """A vector in that basis."""
+        rest = lapack.dormqr("L", "T", self._reflectors, self._scales, vector[1:, None], 1)[0]
+        return np.append(vector[0], rest)

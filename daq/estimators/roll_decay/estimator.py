@@ -14,7 +14,7 @@ from daq.estimators.history import History
 from daq.estimators.roll_decay.figures import decay_figures, measured_peaks
 from daq.estimators.roll_decay.options import RollDecayOptions
 from daq.estimators.roll_decay.reduction import Reduction, is_worth_fitting, reduce
-from daq.estimators.roll_decay.results import decay_results, hull_results, unidentified
+from daq.estimators.roll_decay.results import decay_results, hull_results, is_beta_identified
 from daq.estimators.roll_decay.search import LONGEST_HALF_CYCLE_S, MOST_PEAKS, Decay, Search
 from daq.estimators.turning_points import TurningPoints, motion_unit
 from daq.hydro.means import record_mean
@@ -49,6 +49,7 @@ class RollDecay(Estimator[RollDecayOptions]):
         self._search = Search(2 * self._least)
         self._history = History(MOST_PEAKS * LONGEST_HALF_CYCLE_S)
         self._particulars = Particulars()
+        self._now_s = -math.inf
         self._shown: tuple[float, Run | None] = (math.nan, None)
 
     @classmethod
@@ -58,17 +59,17 @@ class RollDecay(Estimator[RollDecayOptions]):
 
     def feed(self, frame: Frame) -> Sequence[Run]:
         self._history.add(frame)
-        self._particulars, now_s, runs = frame.particulars, frame.end_ns / SECOND, []
+        self._particulars, self._now_s, runs = frame.particulars, frame.end_ns / SECOND, []
         for turn in self._turns.feed(frame):
             runs += self._conclude(self._search.add(turn, self._turns.noise, self._turns.first_s))
-        if self._search.overdue(now_s):
-            runs += self._conclude(self._search.close(self._turns.first_s))
-        needed_s = self._search.peaks[1].time if self._search.peaks else now_s
+        if self._search.overdue(self._now_s):
+            runs += self.finish()
+        needed_s = self._search.peaks[1].time if self._search.peaks else self._now_s
         self._history.forget(to_ns(needed_s - 2 * LONGEST_HALF_CYCLE_S))
         return runs
 
     def finish(self) -> Sequence[Run]:
-        return self._conclude(self._search.close(self._turns.first_s))
+        return self._conclude(self._search.stop(self._turns.first_s, self._now_s))
 
     def provisional(self) -> Run | None:
         if not self._search.peaks:
@@ -158,8 +159,8 @@ class RollDecay(Estimator[RollDecayOptions]):
             flags.append(f"few peaks: only {len(decay.peaks)}; release from further out")
         if reduction.misfit > 0.05:
             flags.append("disturbed: waves or a touch moved the hull while it decayed")
-        if names := unidentified(reduction):
-            flags.append(f"not identified: the record cannot tell {' or '.join(names)} from 0")
+        if not is_beta_identified(reduction):
+            flags.append("not identified: the record cannot tell beta from 0")
         figures = decay_figures(reduction, times, peaks, unit)
         usable = math.isfinite(results["period"].value)
         return Run(KIND, decay.start_s, decay.end_s, results, flags, budget, figures, usable)

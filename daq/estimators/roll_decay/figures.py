@@ -19,21 +19,20 @@ def measured_peaks(reduction: Reduction) -> tuple[Floats, Floats]:
     A cosine through the samples around a peak finds it between samples and under noise.
     """
     seconds, values = reduction.seconds, reduction.values - reduction.midline
-    frequency, found = reduction.frequency, []
+    frequency, rough = reduction.frequency, np.array(reduction.decay.peaks[1:])[:, 0]
     reach = max(0.8 / frequency, 1.6 * float(np.median(np.diff(seconds))))
-    for time, _ in reduction.decay.peaks[1:]:
-        near = slice(*seconds.searchsorted([time - reach, time + reach]))
-        angles = (seconds[near] - time) * frequency
-        if len(angles) < 3 or not angles[0] < 0 < angles[-1]:
-            found.append((math.nan, math.nan))
-            continue
-        design = np.column_stack([np.cos(angles), np.sin(angles)])
-        cosine, sine = np.linalg.lstsq(design, values[near])[0]
-        found.append(
-            (time + math.atan(sine / (cosine or 1.0)) / frequency, math.hypot(cosine, sine))
-        )
-    times, amplitudes = np.array(found).T
-    return times, amplitudes
+    first, last = seconds.searchsorted([rough - reach, rough + reach])
+    own = seconds.searchsorted(rough), seconds.searchsorted(rough, "right")
+    flanked = (last - first >= 3) & (first < own[0]) & (own[1] < last)
+    turned = np.exp(1j * frequency * (seconds - seconds[0]))
+    sums = np.cumsum(np.pad([turned * values, turned * turned], ((0, 0), (1, 0))), axis=1)
+    (along, across), count = sums[:, last] - sums[:, first], last - first
+    # The least-squares cosine as a phasor, from its two normal equations.
+    determinant = np.where(flanked, count**2 - abs(across) ** 2, math.inf)
+    phasors = 2 * (count * along - across * along.conj()) / determinant
+    late = np.angle((phasors * np.exp(-1j * frequency * (rough - seconds[0]))) ** 2) / 2
+    missing = np.where(flanked, 0.0, math.nan)
+    return rough + late / frequency + missing, abs(phasors) + missing
 
 
 def decay_figures(

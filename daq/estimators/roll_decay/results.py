@@ -14,8 +14,11 @@ from daq.hydro import extinction, water
 from daq.hydro.decay_equation import half_cycle
 from daq.hydro.propagation import propagate
 
-_COEFFICIENTS = {"beta": model.QUADRATIC, "gamma": model.CUBIC}
-_OF_TERM = {"alpha": model.LINEAR, "extinction_a": model.LINEAR, **_COEFFICIENTS} | {
+_OF_TERM = {
+    "alpha": model.LINEAR,
+    "beta": model.QUADRATIC,
+    "gamma": model.CUBIC,
+    "extinction_a": model.LINEAR,
     "extinction_b": model.QUADRATIC,
     "extinction_c": model.CUBIC,
 }
@@ -72,8 +75,13 @@ def decay_results(
         units, centre.tolist(), fit.gradient(values), calibration.tolist(), strict=True
     ):
         # The coefficients describe the equation as it was fitted; the rest describes the hull.
-        as_fitted = _OF_TERM.get(name) in fit.fitted
-        record = math.sqrt(abs(slopes @ fit.spread @ slopes)) if as_fitted else fit.u95(slopes)
+        term = _OF_TERM.get(name)
+        if term == model.CUBIC:
+            record = abs(slopes[term]) * fit.cubic_u95
+        elif term in fit.fitted:
+            record = math.sqrt(abs(slopes @ fit.spread @ slopes))
+        else:
+            record = fit.u95(slopes)
         u95 = math.hypot(record, calibrated)
         results[name] = Estimate(value, u95 if 0 < u95 < math.inf else None, units[name])
         if name in ("period", "bertin_n"):
@@ -92,10 +100,10 @@ def decay_results(
     }, budget
 
 
-def unidentified(reduction: Reduction) -> list[str]:
-    """The damping coefficients that the record cannot tell from zero."""
-    values, spread = reduction.fit.parameters, reduction.fit.spread
-    return [name for name, i in _COEFFICIENTS.items() if values[i] ** 2 <= spread[i, i]]
+def is_beta_identified(reduction: Reduction) -> bool:
+    """Whether the record tells quadratic damping from none."""
+    fit, term = reduction.fit, model.QUADRATIC
+    return bool(fit.parameters[term] ** 2 > fit.spread[term, term])
 
 
 def hull_results(

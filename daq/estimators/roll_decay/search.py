@@ -81,7 +81,7 @@ class Search:
             first, least = self._swings[0], min(self._swings)
             if regular and swing <= min(first, max(1.5 * least, least + 0.1 * first)):
                 return self._extend(turn, swing, noise, first_s)
-            ended = self.close(first_s, disturbed=True)
+            ended = self._close(first_s, disturbed=True)
         self._past.append((turn.time, swing))
         self._spent = min(self._spent, swing)
         if swing > max(self._least_swing, 4 * noise, 1.5 * self._spent):
@@ -99,18 +99,31 @@ class Search:
         half_s = self._half_s if len(self.peaks) > 2 else LONGEST_HALF_CYCLE_S
         return bool(self.peaks) and now_s - self.peaks[-1].time > 2.5 * half_s
 
-    def current(self, first_s: float, *, disturbed: bool = False) -> Decay | None:
+    def current(
+        self, first_s: float, *, disturbed: bool = False, caught: bool = False
+    ) -> Decay | None:
         """The decay under way, without the peaks at either end that are not free."""
         if len(self.peaks) < 3:
             return None
-        peaks = _free_part(self.peaks, self._built_up, disturbed)
+        peaks = _free_part(self.peaks, self._built_up, disturbed or caught)
         earlier = (size for time, size in self._past if time <= self.peaks[0].time)
         rolled_up = sum(size > 0.2 * self._swings[0] for size in earlier) > 1
         return Decay(peaks, self._background(first_s), disturbed, rolled_up)
 
-    def close(self, first_s: float, *, disturbed: bool = False) -> Decay | None:
-        """End the decay under way, and give it."""
-        decay = self.current(first_s, disturbed=disturbed)
+    def stop(self, first_s: float, now_s: float) -> Decay | None:
+        """No more turning points will come: end the decay under way, and give it."""
+        # Wide swings do not cease by themselves, so the last turn may be the hand that held them.
+        caught = (
+            len(self.peaks) > 2
+            and now_s - self.peaks[-1].time > 1.5 * self._half_s
+            and self._swings[-1] > 0.15 * self._swings[0]
+        )
+        return self._close(first_s, caught=caught)
+
+    def _close(
+        self, first_s: float, *, disturbed: bool = False, caught: bool = False
+    ) -> Decay | None:
+        decay = self.current(first_s, disturbed=disturbed, caught=caught)
         self.peaks, self._swings = [], []
         return decay
 
@@ -140,7 +153,7 @@ class Search:
         elif (
             level or len(self.peaks) == MOST_PEAKS or swing < max(0.03 * self._swings[0], 2 * noise)
         ):
-            return self.close(first_s, disturbed=level)
+            return self._close(first_s, disturbed=level)
         return None
 
     def _background(self, first_s: float) -> float:
@@ -159,7 +172,7 @@ class Search:
         return 0.0 if np.isnan(usual).all() else float(np.nanmedian(usual))
 
 
-def _free_part(peaks: list[Turn], built_up: bool, disturbed: bool) -> list[Turn]:
+def _free_part(peaks: list[Turn], built_up: bool, touched: bool) -> list[Turn]:
     """Leave out the last pushes at the start, and the catching of the model at the end."""
     half_s = Decay(peaks).half_cycle_s
     if len(peaks) > 4 and (built_up or peaks[1].time - peaks[0].time < 0.75 * half_s):
@@ -169,7 +182,7 @@ def _free_part(peaks: list[Turn], built_up: bool, disturbed: bool) -> list[Turn]
     swings = Decay(peaks).swings
     losses = 1 - swings[1:] / swings[:-1]
     scatter = 1.05 * np.median(abs(np.diff(losses)) * swings[1:-1]) / swings[:-1]
-    end = len(peaks) - disturbed
+    end = len(peaks) - touched
     for index in range(4, len(losses)):
         usual = np.median(losses[index - 4 : index])
         if losses[index] - usual > 5 * scatter[index] + 0.6 * abs(usual) + 0.02:
