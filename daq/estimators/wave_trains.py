@@ -67,6 +67,8 @@ class WaveTrains:
         """When the last spell ended, and below which height its echoes start no new one."""
         self._samples = 0
         self._found = False
+        self.brief: Train | None = None
+        """The spell that the last frame ended, if it had too few waves to be a train."""
 
     @property
     def active(self) -> bool:
@@ -76,6 +78,7 @@ class WaveTrains:
     def feed(self, frame: Frame) -> list[Train]:
         """The trains whose end this frame shows. Their samples stay until the next call."""
         now_s, trains = frame.end_ns / SECOND, []
+        self.brief = None
         needed_s = self._spell[0].start_s if self._spell else now_s
         self.history.forget(to_ns(min(needed_s, self.keep_s) - 3 * _LONGEST_PERIOD_S))
         kept = {role: thinned(each, frame, _KEPT_NS) for role, each in frame.samples.items()}
@@ -183,6 +186,7 @@ class WaveTrains:
 
     def _close(self, fewest: int) -> list[Train]:
         train = self.current(fewest)
+        self.brief = None if train else self.current(1)
         self._spell, self._steady, self._sums = [], [], np.zeros(3)
         self._energy = self._weight = 0.0
         self._found |= train is not None

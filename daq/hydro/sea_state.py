@@ -21,6 +21,7 @@ from daq.hydro.harmonics import Complexes
 _BAND = (0.1, 8.0)
 """What counts as waves, in multiples of the frequency that halves the record's energy."""
 _WAVES_A_SEGMENT = 40
+_WAVES_A_TREND = 4
 
 
 @dataclass(frozen=True)
@@ -45,15 +46,7 @@ class WaveRecord:
         count = min(round((seconds[-1] - seconds[0]) / usual) + 1, 2 * len(seconds))
         grid = np.linspace(seconds[0], seconds[-1], count)
         even = np.interp(grid, seconds, values)
-        along = np.linspace(-1.0, 1.0, count)
-        # Tapered, or the part of a wave at each end would tilt the line.
-        trend = np.polyfit(along, even, 1, w=np.cos(np.pi / 2 * along) ** 2)
-        cosines = dct(even - np.polyval(trend, along))
-        energy = np.cumsum(cosines**2)
-        middle = int(energy.searchsorted(energy[-1] / 2))
-        cosines[: int(_BAND[0] * middle)] = 0.0
-        cosines[int(_BAND[1] * middle) + 1 :] = 0.0
-        elevation = idct(cosines)
+        elevation = in_band(even)
         before = np.flatnonzero((elevation[:-1] < 0) & (elevation[1:] >= 0))
         if len(before) < 3:
             return None
@@ -113,6 +106,23 @@ class WaveRecord:
             segments = segments - (segments @ window / window.sum())[:, None]
             rows.append(rfft(segments * window, size)[:, : len(hertz)])
         return hertz, rows
+
+
+def in_band(even: Floats) -> Floats:
+    """Evenly spaced samples without their level, tide and noise."""
+    along = np.linspace(-1.0, 1.0, len(even))
+    for degree in 1, 0:
+        # Tapered, or the part of a wave at each end would tilt the line. A few waves do so anyhow.
+        trend = np.polyfit(along, even, degree, w=np.cos(np.pi / 2 * along) ** (1 + degree))
+        cosines = dct(even - np.polyval(trend, along))
+        energy = np.cumsum(cosines**2)
+        middle = int(energy.searchsorted(energy[-1] / 2))
+        if middle > 2 * _WAVES_A_TREND:
+            break
+    cosines[: int(_BAND[0] * middle)] = 0.0
+    cosines[int(_BAND[1] * max(middle, 2)) + 1 :] = 0.0
+    elevation: Floats = idct(cosines)
+    return elevation
 
 
 def jackknife(statistic: Callable[[Mask], float], blocks: int, unit: str) -> Estimate:

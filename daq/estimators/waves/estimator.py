@@ -6,15 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from daq.core.block import Samples, to_ns
+from daq.core.block import SECOND, Samples, to_ns
 from daq.core.particulars import Particulars
 from daq.core.results import Run
 from daq.estimators.contract import Estimator, Frame, Input, Sensor
-from daq.estimators.wave_trains import Train, WaveTrains
+from daq.estimators.wave_trains import LONGEST_S, Train, WaveTrains
 from daq.estimators.waves.options import WavesOptions
 from daq.estimators.waves.reduction import reduce
 
 _LEAST_HEIGHT = 0.002
+_LEAST_RIPPLE = 0.0005
+_MARGIN = 0.2
+"""In periods. A steady stretch ends on up-crossings, which need samples on both sides."""
 
 
 class Waves(Estimator[WavesOptions]):
@@ -34,6 +37,10 @@ class Waves(Estimator[WavesOptions]):
         self._particulars = Particulars()
         self._held: Train | None = None
         """A steady stretch, kept back in case the same waves steady again."""
+        self._found = False
+        self._reserve: Run | None = None
+        """The highest brief spell so far, to stand for a stream that gives no other run."""
+        self._end_s = 0.0
         self._shown: tuple[Train | None, Run | None] = (None, None)
 
     @classmethod
@@ -42,11 +49,20 @@ class Waves(Estimator[WavesOptions]):
         return {"elevation": Input(options.elevation, "m"), **further}
 
     def feed(self, frame: Frame) -> Sequence[Run]:
-        self._particulars = frame.particulars
-        return self._conclude(self._trains.feed(frame))
+        self._particulars, self._end_s = frame.particulars, frame.end_ns / SECOND
+        runs = self._conclude(self._trains.feed(frame))
+        if self._trains.brief and not self._found:
+            run = self._run(self._trains.brief)
+            if run.results and _energy(run) > _energy(self._reserve):
+                self._reserve = run
+        return runs
 
     def finish(self) -> Sequence[Run]:
-        return self._conclude(self._trains.finish())
+        runs = self._conclude(self._trains.finish())
+        if self._found:
+            return runs
+        last = self._reserve or self._last_look()
+        return [last] if last else []
 
     def provisional(self) -> Run | None:
         if (train := self._trains.current() or self._held) != self._shown[0]:
@@ -74,9 +90,31 @@ class Waves(Estimator[WavesOptions]):
             done.append(self._held)
             self._held = None
         self._trains.keep_s = self._held.start_s if self._held else math.inf
-        return [run for run in map(self._run, done) if run.usable]
+        runs = [run for run in map(self._run, done) if run.usable]
+        self._found |= bool(runs)
+        return runs
+
+    def _last_look(self) -> Run | None:
+        """Waves too few or too low to start a run, in the samples that are still kept."""
+        samples = self._trains.history.samples(
+            "elevation", to_ns(self._end_s - LONGEST_S), to_ns(self._end_s)
+        )
+        seconds, values = samples.seconds, samples.values
+        # Noise changes from one sample to the next by as much as it varies at all.
+        if len(values) < 6 or not np.diff(values).std() < 0.8 * values.std():
+            return None
+        run = self._run(Train(float(seconds[0]), float(seconds[-1]) + 1e-6, regular=False))
+        if not run.results or run.results["h13"].value < _LEAST_RIPPLE:
+            return None
+        if run.results["h13"].value >= _LEAST_HEIGHT:
+            return run
+        flag = "low waves: ripples under 2 mm are hardly more than a probe's meniscus"
+        return replace(run, flags=[*run.flags, flag], usable=False)
 
     def _run(self, train: Train) -> Run:
+        if train.regular:
+            margin = _MARGIN * train.period
+            train = replace(train, start_s=train.start_s - margin, end_s=train.end_s + margin)
         edges = to_ns(train.start_s), to_ns(train.end_s)
         samples = {role: self._trains.history.samples(role, *edges) for role in self.sensors}
         return self._reduce(samples, self._particulars, (train.start_s, train.end_s))
@@ -89,6 +127,10 @@ class Waves(Estimator[WavesOptions]):
         sensors = {each.channel: self.sensors[role] for role, each in inputs.items()}
         positions = np.array([0.0, *self.options.positions])
         return reduce(probes, sensors, positions, particulars.tank.depth, window)
+
+
+def _energy(run: Run | None) -> float:
+    return run.results["hm0"].value ** 2 * (run.end_s - run.start_s) if run else 0.0
 
 
 def _join(held: Train, train: Train) -> Train | None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,10 +15,11 @@ from daq.hydro import reflection
 from daq.hydro.dispersion import wave_number
 from daq.hydro.harmonics import Complexes, amplitude_and_phase
 from daq.hydro.propagation import propagate
-from daq.hydro.sea_state import WaveRecord, jackknife, sea_state
+from daq.hydro.sea_state import WaveRecord, in_band, jackknife, sea_state
 
 KIND = "waves"
 
+_FEWEST_REGULAR = 4
 _REFLECTION_BAND = (0.5, 1.8)
 """In peak frequencies; beyond it lie bound waves, which do not obey the dispersion relation."""
 
@@ -33,7 +35,7 @@ def reduce(
     name, samples = next(iter(probes.items()))
     record = WaveRecord.of(samples.seconds, samples.values)
     if record is None:
-        return Run(KIND, *window, {}, ["no waves: fewer than two whole waves"], usable=False)
+        return _glimpse(samples, window)
     results, hertz, density = sea_state(record, "m")
     results |= {key: calibrated(results[key], sensors[name]) for key in ("hm0", "h13")}
     heights = record.heights[record.whole]
@@ -52,6 +54,12 @@ def reduce(
         height = calibrated(amplitude_and_phase(2 * fitted[0], "m")[0], sensors[name])
         frequency = propagate(lambda each: math.tau / each, "rad/s", period)
         results = wave_window.wave_results(height, frequency, depth) | results
+        # The spectrum is one line, which short segments blur and shift.
+        t01, blur = results["t01"], results["tp"].value - period.value
+        results["t01"] = replace(t01, u95=t01.u95 and math.hypot(t01.u95, 2 * blur))
+        results["tp"] = period
+        if len(heights) < _FEWEST_REGULAR:
+            flags.append(f"few waves: {len(heights)} waves may be alike by chance")
         times = record.seconds[0] + record.crossings[:-1][record.whole] * record.interval
         points = Series("measured", times.tolist(), heights.tolist())
         figures["heights"] = Figure("Wave heights", "Time [s]", "Height [m]", [points])
@@ -73,6 +81,31 @@ def reduce(
                 "no reflection: a probe is silent, or their spacing does not suit these waves"
             )
     return Run(KIND, *window, results, flags, figures=figures)
+
+
+def _glimpse(samples: Samples, window: tuple[float, float]) -> Run:
+    """Rough figures from less than two whole waves, if there is half of one."""
+    seconds, values = samples.seconds, samples.values
+    if len(seconds) >= 6 and seconds[-1] > seconds[0]:
+        grid = np.linspace(seconds[0], seconds[-1], len(seconds))
+        elevation = in_band(np.interp(grid, seconds, values))
+        height = float(np.ptp(elevation))
+        elevation -= elevation.max() - height / 2
+        before = np.flatnonzero((elevation[:-1] < 0) != (elevation[1:] < 0))
+        if len(before) >= 2 and np.ptp(values):
+            crossings = before + elevation[before] / (elevation[before] - elevation[before + 1])
+            halves = 1 if len(before) == 2 else (len(before) - 1) // 2 * 2
+            period = float(2 * (crossings[halves] - crossings[0]) / halves * (grid[1] - grid[0]))
+            hm0 = 4 * math.sqrt(np.mean(elevation[before[0] + 1 : before[halves] + 1] ** 2))
+            figures = {"hm0": hm0, "tp": period, "h13": height, "tz": period, "h_max": height}
+            results = {
+                name: Estimate(value, None, "m" if name[0] == "h" else "s")
+                for name, value in figures.items()
+            }
+            results["waves"] = Estimate(halves / 2, None, "1")
+            flag = "few waves: fewer than two whole waves give only rough figures"
+            return Run(KIND, *window, results, [flag], usable=False)
+    return Run(KIND, *window, {}, ["no waves: not even half a wave"], usable=False)
 
 
 def _transform(
