@@ -22,7 +22,7 @@ from daq.web.strips import Strips
 
 router = APIRouter()
 
-_FRAME_S, _QUIET_FRAME_S, _STATUS_S = 0.05, 0.2, 0.25
+_FRAME_S, _QUIET_FRAME_S, _STATUS_S = 0.04, 0.2, 0.25
 _SHOWN_AT_FIRST = 6
 _MOST_LOG_LINES = 100
 _UNFIT_DATA = 1007

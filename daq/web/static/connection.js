@@ -11,7 +11,7 @@ export function connect({ view, onframe, onlost }) {
   let silentTicks = 0;
 
   function open() {
-    let fresh = true;
+    let frames = 0;
     const own = new WebSocket(`ws://${location.host}/api/live`);
     const request = () => own.send(JSON.stringify(view()));
     [socket, silentTicks] = [own, 0];
@@ -19,12 +19,8 @@ export function connect({ view, onframe, onlost }) {
     own.onclose = drop;
     own.onmessage = ({ data }) => {
       silentTicks = 0;
-      try {
-        onframe(JSON.parse(data), fresh);
-      } finally {
-        fresh = false;
-        request();
-      }
+      request();
+      onframe(JSON.parse(data), frames++ === 0);
     };
   }
 

@@ -3,6 +3,8 @@
 import { el, setText } from "./dom.js";
 import { fixed, unitText } from "./format.js";
 
+export const POINTS = 600;
+const INK = "#0b2540";
 const SCALE_WIDTH = 52;
 const MARGIN = 7;
 const SILENT_S = 3;
@@ -64,13 +66,15 @@ export class Strip {
   draw(now, span, windows) {
     const { canvas } = this;
     const [width, height, ratio] = [canvas.clientWidth, canvas.clientHeight, devicePixelRatio];
-    [canvas.width, canvas.height] = [width * ratio, height * ratio];
+    const pixels = [Math.round(width * ratio), Math.round(height * ratio)];
+    if (canvas.width !== pixels[0] || canvas.height !== pixels[1]) [canvas.width, canvas.height] = pixels;
     this.rescale();
     if (!this.range) return;
     const [pen, right, [low, high]] = [canvas.getContext("2d"), width - SCALE_WIDTH, this.range];
     const x = (time) => Math.min(right * (1 - (now - time) / span), right);
     const y = (value) => MARGIN + ((height - 2 * MARGIN) * (high - value)) / (high - low);
-    pen.scale(ratio, ratio);
+    pen.setTransform(ratio, 0, 0, ratio, 0, 0);
+    pen.clearRect(0, 0, width + 1, height + 1);
     for (const [start, end, colour] of windows) {
       pen.fillStyle = colour;
       pen.fillRect(x(start), 0, x(end) - x(start), height);
@@ -81,19 +85,23 @@ export class Strip {
     Object.assign(pen, { fillStyle: "#4a5a6a", font: "12px system-ui, sans-serif" });
     pen.fillText(fixed(high, this.scaleDecimals), right + 4, 15, SCALE_WIDTH - 4);
     pen.fillText(fixed(low, this.scaleDecimals), right + 4, height - 6, SCALE_WIDTH - 4);
-    this.trace(pen, x, y, Math.max(span / 100, 4 / (this.latest.rate ?? 1)));
+    this.trace(pen, x, y, Math.max(span / 100, 4 / (this.latest.rate ?? 1)), Math.max((1.5 * right) / POINTS, 1.5));
   }
 
-  /** The line breaks at an invalid sample, and where samples are further apart than `gap`. */
-  trace(pen, x, y, gap) {
+  /**
+   * A line through the steps, and a bar over each one's peaks: bars cost a tablet far less than
+   * a zigzag. The line breaks at an invalid sample, and where samples are more than `gap` apart.
+   */
+  trace(pen, x, y, gap, barWidth) {
     let before = -Infinity;
-    Object.assign(pen, { strokeStyle: "#0b2540", lineWidth: 1.5, lineJoin: "bevel", lineCap: "round" });
+    Object.assign(pen, { fillStyle: INK, strokeStyle: INK, lineWidth: 1.5, lineJoin: "bevel", lineCap: "round" });
     pen.beginPath();
     for (const [time, min, max] of this.points) {
       if (min !== null) {
-        if (time - before > gap) pen.moveTo(x(time) - 0.1, y(min));
-        pen.lineTo(x(time), y(min));
-        if (max !== min) pen.lineTo(x(time), y(max));
+        const [across, top, bottom] = [x(time), y(max), y(min)];
+        if (time - before > gap) pen.moveTo(across - 0.1, (top + bottom) / 2);
+        pen.lineTo(across, (top + bottom) / 2);
+        if (bottom - top > 1) pen.fillRect(across - barWidth / 2, top, barWidth, bottom - top);
       }
       before = min === null ? -Infinity : time;
     }

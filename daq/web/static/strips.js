@@ -2,9 +2,8 @@
 
 import { ask, byId, choice, named } from "./dom.js";
 import { on, state } from "./state.js";
-import { Strip } from "./strip.js";
+import { POINTS, Strip } from "./strip.js";
 
-const POINTS = 600;
 const MOST_CHANNELS = 16;
 const READOUT_MS = 200;
 const COLOURS = { underWay: "#b5d6fa", accepted: "#d3eedb", rejected: "#e6e8eb", byHand: "#ffe9a8" };
