@@ -129,15 +129,17 @@ def test_the_operators_zero_changes_no_resistance(when):
 
 
 def test_the_running_mean_closes_in_and_changes_nothing():
-    record = channels(*tow(schedule(1.5, hold=30), noise=0.5))
+    record = channels(
+        *tow(schedule(1.5, rest=50, hold=30), noise=0.5)
+    )  # So long that the zero is sure.
     estimator, inputs = build("resistance", OPTIONS)
     runs, so_far = [], {}
     for frame in frames(inputs, record):
         runs += estimator.feed(frame)
         so_far[frame.end_ns / SECOND] = estimator.provisional()
-    assert so_far[5] is so_far[12] is so_far[50] is None
-    early, late = so_far[20].results["resistance"], so_far[42].results["resistance"]
-    assert abs(late.value - 18) < late.u95 < early.u95
+    assert so_far[45] is so_far[52] is so_far[90] is None
+    early, late = so_far[60].results["resistance"], so_far[82].results["resistance"]
+    assert abs(late.value - 18) < late.u95 < 0.75 * early.u95
     assert runs == estimate("resistance", OPTIONS, record)
 
 

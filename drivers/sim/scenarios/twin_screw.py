@@ -142,7 +142,8 @@ def _tow(test: str, model: Geosim, froude: float, steady: dict[str, float], **mo
         "scale": f"{240 / model.between_perpendiculars:g}",
     }
     forces = {"tow_force": model.resistance(froude)} | steady
-    return Planned(labels | more, model.speed(froude), _CLAMPED * model.mass, forces)
+    run_s = 15.0 if model.appendages == "without" else 11.0  # Geosims differ by so little.
+    return Planned(labels | more, model.speed(froude), _CLAMPED * model.mass, forces, run_s)
 
 
 def _taps(test: str, froude: float) -> dict[str, float]:
