@@ -24,7 +24,7 @@ CHANNELS, RATE, SETTLING_S = 64, 10_000, 10
 RIG = """
 name = "bench"
 devices.gen = {{ driver = "generator", channels = {channels}, rate = {rate} }}
-channels.speed = {{ source = "gen.ch7", unit = "m/s", calibration = {{ gain = 0.005, offset = 1 }} }}
+channels.speed = {{ source = "gen.ch7", unit = "m/s", calibration = {{gain = 0.005, offset = 1}} }}
 channels.force = {{ source = "gen.ch2", unit = "N", calibration = {{ gain = 2, offset = 20 }} }}
 channels.roll = {{ source = "gen.ch1", unit = "deg", calibration.gain = 0.2 }}
 estimators.tow = {{ kind = "resistance", speed = "speed", force = "force" }}

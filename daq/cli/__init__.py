@@ -48,6 +48,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _tell(f"Warning: {message}")
             _application(words)(words, prog_name="tankdaq")
+    except KeyboardInterrupt:
+        _tell("Stopped.")
+        sys.exit(130)
     except TankdaqError as error:
         _tell(f"Error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)

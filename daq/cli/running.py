@@ -28,12 +28,15 @@ def run_recorder(source: Source, db: str, *, paced: bool, outputs: Sequence[Outp
             if len(requests) > answered:
                 _stop(recorder, again=answered > 0)
                 answered = len(requests)
-            # A terminal that has gone must not take the recording with it.
-            with suppress(OSError, SystemExit):
-                view.refresh()
-        with suppress(OSError, SystemExit):
-            view.refresh()
+            _refresh(view)
+        _refresh(view)
     return recorder.number
+
+
+def _refresh(view: LiveView) -> None:
+    # A terminal that has gone, or cannot show a value, must not take the recording with it.
+    with suppress(Exception, SystemExit):
+        view.refresh()
 
 
 def _stop(recorder: Recorder, *, again: bool) -> None:

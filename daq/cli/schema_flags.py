@@ -53,8 +53,7 @@ def _parameter(key: str, field: FieldInfo) -> inspect.Parameter:
         flag, annotation = f"{flag}/--no-{flag[2:]}", bool | None
     elif kinds == {str}:
         metavar = "NAME"
-    if get_origin(field.annotation) is Literal:
-        metavar = "|".join(map(str, get_args(field.annotation)))
+    metavar = "|".join(_choices(field.annotation)) or metavar
     shown = None if kinds == {bool} else metavar
     option = typer.Option(flag, help=f"{text}.", metavar=shown, show_default=False)
     return inspect.Parameter(
@@ -75,6 +74,15 @@ def _kinds(annotation: Any) -> set[Any]:
     if origin is Literal:
         return {type(choice) for choice in get_args(annotation)}
     return {origin or annotation} - {type(None)}
+
+
+def _choices(annotation: Any) -> list[str]:
+    """The values that an annotation allows, if it lists them all."""
+    members = get_args(annotation) if get_origin(annotation) in (Union, UnionType) else [annotation]
+    listed = [each for each in members if each is not type(None)]
+    if any(get_origin(each) is not Literal for each in listed):
+        return []
+    return [str(choice) for each in listed for choice in get_args(each)]
 
 
 def _value(key: str, value: str | bool | list[str], field: FieldInfo) -> Any:

@@ -184,7 +184,7 @@ class Steady(UnderwayEstimator[SteadyOptions]):
             reduction.flag(
                 f"doubtful zero: {role} read {amount(zero.value, zero.unit)} while the guide was "
                 "at rest. Give speed, which shows whether the carriage stood still",
-                spoils=others > 2,
+                spoils=bool(others > 2),
             )
 
     def _check_guide_at_rest(

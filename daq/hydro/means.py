@@ -11,7 +11,6 @@ import math
 from functools import cache
 
 import numpy as np
-from scipy.fft import rfft
 from scipy.special import stdtrit
 
 from daq.core.block import Floats
@@ -82,7 +81,8 @@ def record_drift(values: Floats, unit: str = "") -> Estimate:
     if len(x) < _FEWEST_SAMPLES:
         noise = _u95(level.var(ddof=1) / len(x), len(x) - 1)
     else:  # The slope is nearly the first contrast, and scatters as the next ones do.
-        noise = _u95(np.mean(project(level)[2 : 2 + _DRIFT_CONTRASTS] ** 2), _DRIFT_CONTRASTS)
+        contrasts = project(level)[2 : 2 + _DRIFT_CONTRASTS]
+        noise = _u95(float(np.mean(contrasts**2)), _DRIFT_CONTRASTS)
     return Estimate(rise, noise * math.sqrt(slope @ slope * len(x) / NOISE_BANDWIDTH), unit)
 
 
@@ -120,7 +120,8 @@ def _lines() -> tuple[Floats, Floats]:
 def _leaks(x: Floats) -> Floats:
     """The variance that motion of 0, 1, 2, … cycles a record adds through the side lobes."""
     hann = np.sin(np.pi * midpoints(len(x))) ** 2
-    power: Floats = 2 * np.abs(rfft(hann * x)) ** 2 / (len(x) * (hann @ hann))
+    # NumPy's transform, since SciPy's keeps a plan for each length that a growing run has had.
+    power: Floats = 2 * np.abs(np.fft.rfft(hann * x)) ** 2 / (len(x) * (hann @ hann))
     return power / (4 * np.arange(len(power), dtype=float) ** 2 - 1) ** 2 / 2
 
 

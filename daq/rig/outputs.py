@@ -7,12 +7,22 @@ from daq.core.options import Length, Options
 
 
 class Console(Options):
-    host: str = Field("127.0.0.1", description="Address to listen on; beyond loopback, set a token")
-    port: int | None = Field(None, ge=0, le=65535, description="Port; 0 is any that is free")
+    host: str = Field(
+        default="127.0.0.1", description="Address to listen on; beyond loopback, set a token"
+    )
+    port: int | None = Field(
+        default=None, ge=0, le=65535, description="Port; 0 is any that is free"
+    )
     channels: list[str] = Field(default_factory=list, description="Channels that the page shows")
-    plan: str | None = Field(None, description="Table of the planned runs, beside the rig file")
-    elevation: str | None = Field(None, description="Channel of the wave probe for the calm light")
-    calm_height: Length | None = Field(None, description="Significant wave height that is calm")
+    plan: str | None = Field(
+        default=None, description="Table of the planned runs, beside the rig file"
+    )
+    elevation: str | None = Field(
+        default=None, description="Channel of the wave probe for the calm light"
+    )
+    calm_height: Length | None = Field(
+        default=None, description="Significant wave height that is calm"
+    )
 
 
 class Mqtt(Broker):
@@ -21,4 +31,4 @@ class Mqtt(Broker):
 
 
 class StoreSettings(Options):
-    mirror: str | None = Field(None, pattern="^postgres(ql)?(\\+psycopg)?://")
+    mirror: str | None = Field(default=None, pattern="^postgres(ql)?(\\+psycopg)?://")

@@ -118,8 +118,12 @@ class _Copy:
 
     def finish(self) -> None:
         session, c = self._session, schema.sessions.c
-        row = {"state": session.state, "started_at": session.heading.started_at}
-        row |= {"start_ns": session.start_ns, "end_ns": session.end_ns}
+        row = {
+            "state": session.state,
+            "started_at": session.heading.started_at,
+            "start_ns": session.start_ns,
+            "end_ns": session.end_ns,
+        }
         with self._server.begin() as remote:
             # Another copy, with a later view of the session, may have overtaken this one.
             this = (c.id == self.there, c.chunks == session.chunks, c.state != "complete")

@@ -65,7 +65,9 @@ class Session:
         streams = {stored.number: stored for stored in self.streams()}
         found = []
         for row in rows:
-            rest = {k: tuple(v) if isinstance(v, list) else v for k, v in row.calibration.items()}
+            rest: dict[str, Any] = {
+                k: tuple(v) if isinstance(v, list) else v for k, v in row.calibration.items()
+            }
             channel = Channel(row.name, row.unit, row.kind, row.circular, **rest)
             figures = (row._mapping["count"], row.minimum, row.mean, row.maximum)
             found.append(StoredChannel(row.channel, channel, streams[row.stream], *figures))
