@@ -1,5 +1,7 @@
 """How often the 95 % intervals of a roll decay hold the truth, and how wide they are.
 
+Also how often plain rolling in a seaway is taken for a decay.
+
 Usage: python -m benchmarks.coverage_roll [RECORDS [NOISE ...]]
 
 Each record has its own hull, heel, list, length and sampling rate, and 0.01° steps. The width is
@@ -68,6 +70,21 @@ def coverage(noise, records):
     return len(errors), dict(zip(RESULTS, zip(held, width, size, strict=True), strict=True))
 
 
+def false_decays(records):
+    """When each decay began, in periods, in so many records of 250 periods of rolling in a sea."""
+    starts = []
+    for seed in range(records):
+        random = np.random.default_rng([seed, len(NOISES)])
+        period = random.uniform(4, 16)
+        seconds = np.arange(0, 250 * period, period / random.uniform(12, 60))
+        sea = random.integers(2**32), period * random.uniform(0.7, 1.5), random.uniform(0.02, 0.1)
+        roll = Hull(period).in_seaway(seconds, random.uniform(0.5, 6), *sea)
+        channels = {"r": (seconds, np.round(roll + random.normal(0, 0.02, len(roll)), 2))}
+        runs = estimate("roll-decay", {"roll": "r"}, channels, sensors={"roll": Sensor("deg")})
+        starts += [run.start_s / period for run in runs]
+    return starts
+
+
 def main(records="200", *noises):
     print("| Noise | Found | Period: held | width | u95 | N: held | width | u95 |")
     print("|---" * 8 + "|")
@@ -75,6 +92,8 @@ def main(records="200", *noises):
         found, rows = coverage(noise, int(records))
         cells = [f"{100 * a:.1f} % | {b:.2f} | {100 * c:.2g} %" for a, b, c in rows.values()]
         print(f"| {noise} | {found} of {records} | {' | '.join(cells)} |", flush=True)
+    starts = ", ".join(f"{each:.0f}" for each in false_decays(int(records)))
+    print(f"False decays in {records} seaways began after so many periods: {starts or 'none'}")
 
 
 if __name__ == "__main__":

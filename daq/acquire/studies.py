@@ -1,6 +1,6 @@
 """Running studies: one on chosen observations, or all that a rig file lists on a session."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,7 +19,7 @@ _MOST_NAMED = 6
 _SORTING = {"speed", "corrected_speed"}
 # Columns that do their work as particulars, or by telling conditions apart.
 _SETTINGS = {*Model.model_fields, "temperature", "heel", "trim", "decay", "tap"}
-# A damping term that may be zero spoils neither N nor the extinction curve, which studies use.
+# A quadratic term that may be zero spoils neither N nor the extinction curve, which studies use.
 _HARMLESS = {"not identified"}
 
 
@@ -80,7 +80,7 @@ def evaluate(study: AnyStudy, observations: Sequence[Observation], options: Opti
     rows = [(each, read) for each, read in reads if each.run is None]
     taken = _SETTINGS.union(*(read for _, read in rows))
     if unused := dict.fromkeys(name for row, _ in rows for name in row.values if name not in taken):
-        flags.append(f"unused columns: {_some(list(unused), ', ')}")
+        flags.append(f"unused columns: {_some(list(unused))}")
     return replace(findings, flags=list(dict.fromkeys(flags)))
 
 
@@ -90,15 +90,26 @@ def _run_flags(runs: Sequence[Observation]) -> list[str]:
         for flag in each.run.flags if each.run else ():
             flagged.setdefault(flag.partition(":")[0], {})[each.origin] = None
     return [
-        f"flagged runs: {name} in {_some(list(origins), '; ')}"
+        f"flagged runs: {name} in {_by_source(origins)}"
         for name, origins in flagged.items()
         if name not in _HARMLESS
     ]
 
 
-def _some(names: Sequence[str], separator: str) -> str:
+def _by_source(origins: Iterable[str]) -> str:
+    """Such as "session 1, runs 2, 5; session 2, run 1"."""
+    numbers: dict[str, list[str]] = {}
+    for origin in origins:
+        source, _, number = origin.rpartition(", run ")
+        numbers.setdefault(source, []).append(number)
+    return "; ".join(
+        f"{source}, run{'s' * (len(each) > 1)} {_some(each)}" for source, each in numbers.items()
+    )
+
+
+def _some(names: Sequence[str]) -> str:
     more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return separator.join(names[:_MOST_NAMED]) + more
+    return ", ".join(names[:_MOST_NAMED]) + more
 
 
 def _prepared(name: str, table: StudyTable) -> tuple[AnyStudy, Options]:

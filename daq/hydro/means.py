@@ -15,9 +15,10 @@ from scipy.special import stdtrit
 
 from daq.core.block import Floats
 from daq.core.results import Estimate
-from daq.hydro.contrasts import CONTRASTS, NOISE_BANDWIDTH, mean_error, midpoints, project
+from daq.hydro.contrasts import NOISE_BANDWIDTH, mean_error, midpoints, project
 
 _DRIFT_CONTRASTS = 10
+_NOISE_CONTRASTS = 14
 _FEWEST_SAMPLES = 24
 _LEAKING_CYCLES = 14  # The contrasts see what is slower.
 _SLOW_CYCLES = (2.5, 10)
@@ -98,8 +99,10 @@ def _without_line(projections: Floats, leaks: Floats) -> tuple[float, float]:
     solver = np.linalg.pinv(design)
     residual = contrasts - design @ (solver @ contrasts)
     correction = in_mean @ solver
-    freedom = CONTRASTS - design.shape[1]
-    variance = residual @ residual / freedom * (1 + correction @ correction)
+    # The faster contrasts also see what is left of the start's ringing, which the mean does not.
+    slow = residual[:_NOISE_CONTRASTS]
+    freedom = len(slow) - float(np.trace((design @ solver)[: len(slow), : len(slow)]))
+    variance = float(slow @ slow / freedom * (1 + correction @ correction))
     u95 = _u95(variance, freedom, leaks[_SLOW_CYCLES[1] :].sum())
     return u95, float(correction @ contrasts)
 
@@ -125,5 +128,5 @@ def _leaks(x: Floats) -> Floats:
     return power / (4 * np.arange(len(power), dtype=float) ** 2 - 1) ** 2 / 2
 
 
-def _u95(variance: float, freedom: int, leak: float = 0.0) -> float:
+def _u95(variance: float, freedom: float, leak: float = 0.0) -> float:
     return math.sqrt(stdtrit(freedom, 0.975) ** 2 * variance + 1.96**2 * leak)

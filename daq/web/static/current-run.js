@@ -38,7 +38,17 @@ function plotClosing(node, run) {
     line: { width: sign ? 0 : 2.5, color: COLOURS[0] },
   });
   const traces = [line(bounded, -1), { ...line(bounded, 1), fill: "tonexty", fillcolor: "#b5d6fa" }, line(steps, 0)];
-  return plot(node, traces, { xaxis: axis("Time [s]"), yaxis: axis(withUnit(words(name), unit), { zeroline: false }) });
+  const yaxis = axis(withUnit(words(name), unit), { zeroline: false, ...closeUp(bounded) });
+  return plot(node, traces, { xaxis: axis("Time [s]"), yaxis });
+}
+
+/** The first estimates hold the start's transient, and would flatten the rest of the plot. */
+function closeUp(bounded) {
+  const latest = bounded.at(-1);
+  const later = bounded.slice(Math.floor(bounded.length / 2));
+  const reach = 4 * Math.max(0, ...later.map((step) => Math.abs(step.value - latest.value) + step.u95));
+  const flattened = bounded.some((step) => Math.abs(step.value - latest.value) + step.u95 > reach);
+  return reach && flattened ? { range: [latest.value - reach, latest.value + reach] } : {};
 }
 
 function showPlots(run) {
