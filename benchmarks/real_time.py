@@ -60,7 +60,7 @@ def measure(folder: Path, arguments: Namespace) -> Iterator[Figure]:
     duration_s, published, memory = arguments.minutes * 60, [], 0
 
     def on_message(_client: object, _data: object, message: paho.MQTTMessage) -> None:
-        if force := json.loads(message.payload)["channels"].get("force"):
+        if force := json.loads(message.payload)["values"].get("force"):
             published.append((time.time(), force["time_s"]))
 
     with server(Mosquitto) as broker, sync_playwright() as playwright:

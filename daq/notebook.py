@@ -127,6 +127,10 @@ def analyse(kind: str, **options: Any) -> list[dict[str, Any]]:
         if isinstance(value, Trace):
             blocks.append(_block(name, value))
             return name
+        if isinstance(value, np.ndarray):
+            raise InputError(
+                f"{name}: give a channel as Trace(time, values, unit), not as an array"
+            )
         if isinstance(value, list):
             return [named(f"{name}_{place}", each) for place, each in enumerate(value, 1)]
         return value

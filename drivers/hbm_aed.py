@@ -27,7 +27,7 @@ class HbmAedOptions(LinkOptions):
     rate: Rate | None = Field(
         None, ge=0.1, le=1e4, description="The output rate that it is set to; measured by default"
     )
-    commands: tuple[Annotated[str, Field(pattern=r"^[A-Za-z]{3}[ -:<-~]*;?$")], ...] = Field(
+    start_commands: tuple[Annotated[str, Field(pattern=r"^[A-Za-z]{3}[ -:<-~]*;?$")], ...] = Field(
         (), description='Settings to send before it starts, such as ["ICR2", "ASF3"]'
     )
 
@@ -56,7 +56,7 @@ class HbmAedDecoder(LineDecoder):
         before = self.last_ns
         decoded = list(super().feed(data, arrival_ns))
         if self._refused:
-            message = "the amplifier refused a command; check `commands` against its manual"
+            message = "the amplifier refused a command; check `start_commands` against its manual"
             decoded.append(Event(arrival_ns or before, "warning", message))
         if self._began_skipping:
             cause = "the amplifier skips values; raise its baud rate or lower its output rate"
@@ -74,7 +74,7 @@ class HbmAed(LineDriver[HbmAedOptions]):
     def __init__(self, options: HbmAedOptions, context: Context) -> None:
         super().__init__(options, context)
         self.rate = options.rate
-        settings = [f"{command.removesuffix(';')};".encode() for command in options.commands]
+        settings = [f"{command.removesuffix(';')};".encode() for command in options.start_commands]
         # A lone ";" clears its input. TEX172 is a comma between fields and CR LF after the last.
         self.start_commands = [b";STP;", b"COF9;", b"TEX172;", *settings, b"MSV?0;"]
 

@@ -5,7 +5,7 @@ import io
 import json
 import shutil
 import tempfile
-from contextlib import redirect_stdout
+from contextlib import chdir, redirect_stdout
 from functools import cache
 from pathlib import Path
 
@@ -18,8 +18,12 @@ from daq.cli import main
 def _recording(name):
     folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
     atexit.register(folder.cleanup)
-    with redirect_stdout(io.StringIO()) as out, pytest.raises(SystemExit) as ended:
-        main(["demo", name, "--json", "--db", str(Path(folder.name, "tankdaq.db"))])
+    with (
+        chdir(folder.name),
+        redirect_stdout(io.StringIO()) as out,
+        pytest.raises(SystemExit) as ended,
+    ):
+        main(["demo", name, "--json", "--no-console", "--db", "tankdaq.db"])
     assert not ended.value.code
     return Path(folder.name), out.getvalue()
 
@@ -31,5 +35,6 @@ def demo(name):
 
 def demo_store(name, folder="."):
     """A copy of its store, as `tankdaq.db` in `folder`, which a test may change."""
-    shutil.copytree(_recording(name)[0], folder, dirs_exist_ok=True)
+    reports = shutil.ignore_patterns("*.html")
+    shutil.copytree(_recording(name)[0], folder, ignore=reports, dirs_exist_ok=True)
     return Path(folder, "tankdaq.db")

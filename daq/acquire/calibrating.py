@@ -15,8 +15,11 @@ from daq.core.errors import InputError, TankdaqError, unknown
 from daq.core.units import STANDARD_GRAVITY, conversion, is_unit, split_quantity
 from daq.files import Table
 from daq.hydro.calibration import fit_calibration
+from daq.rig.loading import blaming
 from daq.rig.schema import Rig
 from daq.store.calibrations import CalibrationRecord
+
+_WORST_SEE = 0.2  # As a share of the loads' span.
 
 
 @dataclass
@@ -49,6 +52,12 @@ class Points:
 
     def fit(self, degree: int, note: str) -> CalibrationRecord:
         fit = fit_calibration(np.array(self.readings), np.array(self.loads), degree)
+        if fit.see is not None and fit.see > _WORST_SEE * np.ptp(self.loads):
+            taken = zip(self.loads, self.readings, strict=True)
+            raise InputError(
+                "the reading did not follow the load; check the wiring and the loads. It read "
+                + ", ".join(f"{reading:.6g} at {load:.6g} {self.unit}" for load, reading in taken)
+            )
         rows = zip(self.loads, self.readings, fit.residuals.tolist(), strict=True)
         points = [dict(zip(("load", "reading", "residual"), row, strict=True)) for row in rows]
         names = (self.channel, self.unit, self.source, self.source_unit)
@@ -62,14 +71,17 @@ def points_for(channel: str, unit: str | None, rig: Rig | None) -> Points:
         raise InputError(f"{rig.origin}: {unknown('channel', channel, rig.channels)}")
     if table is not None and table.source is None:
         raise InputError(f"{channel} comes from a formula; calibrate the channels in it")
-    source = table.source if table else channel * ("." in channel)
-    return Points(channel, unit or (table.unit if table else ""), source or "")
+    source = (table.source if table else channel * ("." in channel)) or ""
+    source_unit = _unwired(rig).setup.plan.channel(source).unit if rig and source else ""
+    return Points(channel, unit or (table.unit if table else ""), source, source_unit)
 
 
 def add_table(points: Points, table: Table) -> None:
     """From the columns `load` and `reading`."""
     loads, readings = table.column("load"), table.column("reading")
-    points.source_unit = readings.unit
+    points.source_unit = points.source_unit or readings.unit
+    with blaming(f"the readings are not in a unit of {points.source}"):
+        as_delivered = conversion(readings.unit or points.source_unit, points.source_unit)
     for row, line in enumerate(table.lines):
         for column in (loads, readings):
             if not np.isfinite(column.numbers[row]):
@@ -77,7 +89,7 @@ def add_table(points: Points, table: Table) -> None:
                     f"line {line}: {column.name} is {column.texts[row]!r}, not a number"
                 )
         points.loads.append(points.convert(float(loads.numbers[row]), loads.unit))
-        points.readings.append(float(readings.numbers[row]))
+        points.readings.append(as_delivered(float(readings.numbers[row])))
 
 
 class Gauge:
@@ -111,9 +123,7 @@ def live_gauge(rig: Rig, source: str) -> Iterator[Gauge]:
     device = source.partition(".")[0]
     if device not in rig.devices:
         raise InputError(f"{rig.origin}: {unknown('device', device, rig.devices)}")
-    tables = ("channels", "balances", "estimators", "studies", "alarms")
-    emptied: dict[str, object] = {table: {} for table in tables}
-    devices = Devices(rig.model_copy(update=emptied))
+    devices = _unwired(rig)
     devices.drivers = {device: devices.drivers[device]}
     name = devices.setup.plan.channel(source).name
     with listening(devices) as (pipeline, _):
@@ -123,6 +133,12 @@ def live_gauge(rig: Rig, source: str) -> Iterator[Gauge]:
                 raise TankdaqError(f"{name} cannot be read: {intake.problem or 'it is not sent'}")
             time.sleep(0.05)
         yield Gauge(pipeline, name)
+
+
+def _unwired(rig: Rig) -> Devices:
+    tables = ("channels", "balances", "estimators", "studies", "alarms")
+    emptied: dict[str, object] = {table: {} for table in tables}
+    return Devices(rig.model_copy(update=emptied))
 
 
 def _converts(source: str, target: str) -> bool:

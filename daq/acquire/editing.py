@@ -4,7 +4,7 @@ Each is an event that names its run by estimator and window, so that a replay ca
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
 from daq.acquire.ledger import Ledger, RunPlace
@@ -14,6 +14,7 @@ from daq.acquire.wiring import Wiring
 from daq.core.block import SECOND, Samples, to_ns
 from daq.core.errors import InputError, TankdaqError, unknown
 from daq.core.events import Event
+from daq.core.particulars import label_name
 from daq.estimators.condensing import condensed
 from daq.estimators.contract import Frame, Zeroing
 from daq.estimators.framing import SLOW_LAG_NS
@@ -47,6 +48,14 @@ class Editor:
         if not note.strip():
             raise InputError("a mark needs a note")
         return self._ledger.event(Event(self._now(), "mark", note.strip()), "operator")
+
+    def relabel(self, labels: Mapping[str, str], start_s: float) -> StoredEvent:
+        """Add the condition that was forgotten at a time. Only a replay's runs will have it."""
+        if not 0 <= to_ns(start_s) < self._now():
+            raise InputError(f"the session lasts from 0 to {self._now() / SECOND:.1f} s")
+        event = condition_event(labels, to_ns(start_s))
+        self._setup().rig.particulars.under(event.data)
+        return self._ledger.event(event, "operator")
 
     def judge(self, run: int, accepted: bool, reason: str = "") -> Verdict:
         """Accept or reject a run. Accepting one that was replaced rejects its replacement."""
@@ -184,6 +193,14 @@ def editing(store: Store, session: Session) -> Iterator[Editor]:
         ledger, lambda: stored_setup(session), lambda: session.end_ns + 1, lambda *_: session
     )
     append_entries(path, session.number, ledger.take())
+
+
+def condition_event(labels: Mapping[str, str], time_ns: int) -> Event:
+    data = {label_name(key): text.strip() for key, text in labels.items()}
+    if "" in data:
+        raise InputError("each label of a condition needs a name")
+    message = ", ".join(f"{key} = {text}" for key, text in data.items()) or "no condition"
+    return Event(time_ns, "condition", message, data)
 
 
 def _reference(place: RunPlace) -> dict[str, float]:

@@ -34,6 +34,7 @@ class Estimating:
         self._estimator = wiring.make()
         self._jobs: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
         self._progress = self._due = time.monotonic()
+        self._cost_s = 0.0
         self._thread = threading.Thread(target=self._work, name=wiring.name, daemon=True)
         self._thread.start()
 
@@ -91,5 +92,7 @@ class Estimating:
             started = time.thread_time()
             self.provisional = self._estimator.provisional()
             # A long run costs more to sum up and changes more slowly, so it is asked less often.
-            pause_s = (time.thread_time() - started) / _PROVISIONAL_LOAD
+            # One dear answer does not count: the first fills caches.
+            before_s, self._cost_s = self._cost_s, time.thread_time() - started
+            pause_s = min(before_s, self._cost_s) / _PROVISIONAL_LOAD
             self._due = time.monotonic() + min(max(pause_s, _SHORTEST_PAUSE_S), _LONGEST_PAUSE_S)

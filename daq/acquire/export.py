@@ -95,7 +95,7 @@ def export_runs(
     parts = [list(dict.fromkeys(key for row in rows for key in row[at])) for at in range(3)]
     table = [[row[at].get(key) for at, keys in enumerate(parts) for key in keys] for row in rows]
     write_table(path, [key for keys in parts for key in keys], table, overwrite=overwrite)
-    return _written(session, [path]) | {"runs": len(rows)}
+    return _written(session, [path]) | {"run_count": len(rows)}
 
 
 def export_bytes(

@@ -4,6 +4,8 @@ import json
 import threading
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from pathlib import Path
+from traceback import extract_tb
 
 from daq.acquire.ledger import Ledger
 from daq.acquire.streams import Streams
@@ -18,7 +20,10 @@ def fault(error: BaseException) -> str:
     """An error as a cause. One that is not ours is a fault in a driver or an estimator."""
     if isinstance(error, TankdaqError):
         return str(error)
-    return f"{type(error).__name__}: {error}".removesuffix(": ")
+    places = [
+        f" ({Path(f.filename).name}, line {f.lineno})" for f in extract_tb(error.__traceback__)
+    ]
+    return f"{type(error).__name__}: {error}".removesuffix(": ") + "".join(places[-1:])
 
 
 class Intake:

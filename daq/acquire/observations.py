@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 
 from daq.acquire.run_table import exported_run, is_run_table
@@ -52,6 +53,18 @@ def session_observations(session: Session, particulars: Particulars) -> list[Obs
         for stored in sorted(session.runs(), key=lambda each: each.run.start_s)
         if stored.accepted and stored.replaced_by is None
     ]
+
+
+def refuse_replays_of_each_other(sessions: Iterable[Session]) -> None:
+    """They would count as repeats that agree perfectly. A replay keeps its original's start."""
+    for one, other in combinations(sessions, 2):
+        starts = one.heading.started_at, other.heading.started_at
+        same = starts[0] == starts[1] and (starts[0] is not None or one.end_ns == other.end_ns)
+        if same and "replay" in (one.heading.origin, other.heading.origin):
+            raise InputError(
+                f"sessions {one.number} and {other.number} hold the same recording, through a "
+                "replay, so its runs would count twice. Name one of them"
+            )
 
 
 def marks_by_run(session: Session) -> dict[int, list[str]]:
@@ -105,7 +118,11 @@ def _numbers(labels: Mapping[str, str]) -> dict[str, Estimate]:
 
 
 def table_observations(
-    table: Table, path: Path, particulars: Particulars, renamed: Mapping[str, str]
+    table: Table,
+    path: Path,
+    particulars: Particulars,
+    renamed: Mapping[str, str],
+    day_first: bool | None = None,
 ) -> list[Observation]:
     """A row each. `renamed` maps a name to the heading that stands for it, as HEADING[:unit].
 
@@ -115,7 +132,7 @@ def table_observations(
     if is_run_table(table) and not renamed:
         return _exported(table, path, particulars)
     observations = []
-    for origin, values, labels in typed_rows(table, path, renamed):
+    for origin, values, labels in typed_rows(table, path, renamed, day_first):
         with blaming(origin):
             texts = {name: f"{each.value!r} {each.unit}" for name, each in values.items()}
             in_force = particulars.under(labels | texts)

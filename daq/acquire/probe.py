@@ -9,12 +9,14 @@ from typing import Any
 from daq.acquire.devices import Devices
 from daq.acquire.intake import Intake
 from daq.acquire.pipeline import Pipeline
+from daq.core.block import SECOND
 from daq.core.events import Received
 from daq.core.registry import load_internal
 from daq.core.results import finite
 
 _LISTEN_S = 1.5
 _SAMPLE_BYTES = 4096
+_FAR_OFF_S = 600
 
 
 @dataclass
@@ -81,6 +83,8 @@ def _finding(pipeline: Pipeline, intake: Intake, heard: bytes, missing: list[str
     if not intake.blocks:
         hint = load_internal("diagnose")(driver, heard) if heard else None
         finding.problem = ". ".join(filter(None, [intake.problem or "it sent no sample", hint]))
+    elif abs(off_s := (intake.last_ns - pipeline.now()) / SECOND) > _FAR_OFF_S:
+        finding.problem = f"its times are {off_s:.0f} s off; a driver takes them from context.clock"
     elif missing and not finding.problem:
         finding.problem = f"it did not send {', '.join(missing)}, which the rig uses"
     finding.ok = not finding.problem

@@ -4,12 +4,13 @@ import threading
 import time
 from collections import deque
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Self
 
 from daq.acquire.analysis import LATE_NS
-from daq.acquire.editing import Editor
+from daq.acquire.editing import Editor, condition_event
 from daq.acquire.pipeline import ZERO_SECONDS, Pipeline
 from daq.acquire.source import Source
 from daq.acquire.storing import Storing
@@ -86,19 +87,23 @@ class Recorder:
         if not 0 < seconds <= _LONGEST_ZERO_S:
             raise InputError(f"a zero is taken over more than 0 and at most {_LONGEST_ZERO_S:g} s")
         plan, now_ns = self.source.setup.plan, self._command_time()
-        for name in [plan.channel(name).name for name in channels or plan.zeroed_by_default]:
+        names = [plan.channel(name).name for name in channels or plan.zeroed_by_default]
+        for name in names:
             if not len(self.streams.recent(name, now_ns - to_ns(seconds)).valid().times):
                 raise InputError(f"nothing was zeroed: {name} has had no sample for {seconds:g} s")
         data = {"channels": list(channels), "seconds": seconds}
-        return self.pipeline.perform(Event(now_ns, "zero", "", data))
+        done = self.pipeline.perform(Event(now_ns, "zero", "", data))
+        estimators = self.source.setup.estimators
+        for estimator in self.pipeline.analysis.provisional():
+            if moving := sorted({*names} & {*estimators[estimator].channels.values()}):
+                text = f"{', '.join(moving)} zeroed during a run of {estimator}; zero again at rest"
+                self.ledger.event(Event(now_ns, "warning", text))
+                return replace(done, event=replace(done.event, message=f"Warning: {text}"))
+        return done
 
     def set_condition(self, labels: Mapping[str, str]) -> StoredEvent:
         """Label the runs from now on. These labels take the place of all earlier ones."""
-        data = {key.strip(): text.strip() for key, text in labels.items()}
-        if "" in data:
-            raise InputError("each label of a condition needs a name")
-        message = ", ".join(f"{key} = {text}" for key, text in data.items()) or "no condition"
-        return self.pipeline.perform(Event(self._command_time(), "condition", message, data))
+        return self.pipeline.perform(condition_event(labels, self._command_time()))
 
     def start_run(self, estimator: str | None = None, pretrigger_s: float = 0.0) -> StoredEvent:
         """Begin a run by hand, `pretrigger_s` before now."""
@@ -114,13 +119,19 @@ class Recorder:
             Event(now_ns, "run-start", f"{name} run started by hand", data)
         )
 
-    def stop_run(self) -> StoredRun:
-        """End the run that was begun by hand, and reduce it."""
+    def stop_run(self, *, discard: bool = False) -> StoredRun | StoredEvent:
+        """End the run that was begun by hand, and reduce it unless it is to be discarded."""
         if self.manual_run is None:
             raise InputError("no run was started by hand")
-        run = self.editor.add_run(*self.manual_run, self._command_time() / SECOND)
+        (name, start_s), now_ns = self.manual_run, self._command_time()
+        data = {"estimator": name, "start_s": start_s}
+        outcome = (
+            self.pipeline.perform(Event(now_ns, "run-discard", f"{name} run discarded", data))
+            if discard
+            else self.editor.add_run(name, start_s, now_ns / SECOND)
+        )
         self.manual_run = None
-        return run
+        return outcome
 
     def _command_time(self) -> int:
         if self._closing:
@@ -152,6 +163,14 @@ class Recorder:
                 self.ledger.event(Event(self._edits[0].time_ns, "warning", str(error)))
             self._edits.popleft()
 
+    def _stop_last_run(self) -> None:
+        try:
+            if self.manual_run is not None:
+                self.stop_run()
+        except InputError as error:
+            message = f"the run by hand that was under way gave no result: {error}"
+            self.ledger.event(Event(self.pipeline.now(), "warning", message))
+
     def _run(self) -> None:
         whole = False
         try:
@@ -159,8 +178,8 @@ class Recorder:
             self.pipeline.drain()
             if whole:
                 self._repeat_edits(0, last=True)
-            if self.manual_run is not None:
-                self.stop_run()
+                self.manual_run = self.manual_run or self.source.unfinished_run
+            self._stop_last_run()
         except BaseException as error:
             self._error, whole = error, False
         self._closing = True

@@ -14,10 +14,16 @@ from daq.acquire.editing import EDITS
 from daq.acquire.pipeline import Pipeline
 from daq.acquire.setup import Setup, make_drivers, make_simulation, prepare
 from daq.acquire.source import Source
-from daq.acquire.stored_rig import delivered_streams, stored_setup, stored_signals
+from daq.acquire.stored_rig import (
+    delivered_streams,
+    refuse_renamed_devices,
+    stored_setup,
+    stored_signals,
+)
 from daq.core.block import SECOND, to_ns
 from daq.core.driver import AnyDriver, Reading
-from daq.core.events import Received
+from daq.core.errors import InputError
+from daq.core.events import Event, Received
 from daq.rig.schema import Rig
 from daq.store.records import Heading, StoredStream
 from daq.store.session import Session
@@ -37,6 +43,8 @@ class Replay(Source):
         *,
         decode: bool = True,
     ) -> None:
+        if rig is not None:
+            refuse_renamed_devices(session, rig)
         self._session = session
         self._pace = pace
         self._events = session.events()
@@ -57,8 +65,11 @@ class Replay(Source):
             }
             self.setup = prepare(rig, stored | fresh)
         operator = [each.event for each in self._events if each.origin == "operator"]
+        if rig is not None and any(event.kind in EDITS for event in operator):
+            operator = _under_new_names(operator, session, rig)
         self.edits = [event for event in operator if event.kind in EDITS]
         self._script = [event for event in operator if event.kind not in EDITS]
+        self.unfinished_run = _unfinished_run(operator)
         used, source = self.setup.rig, f"session {session.number}"
         name = rig.name if rig else session.heading.name
         self.heading = Heading(name, "replay", used.text, session.heading.started_at, source)
@@ -152,3 +163,34 @@ class Replay(Source):
                 edges = [0, *(np.flatnonzero(np.diff(slices)) + 1).tolist(), len(block)]
                 for start, end in pairwise(edges):
                     yield int(block.times[start]), stream.device, [block[start:end]]
+
+
+def _under_new_names(operator: Sequence[Event], session: Session, rig: Rig) -> list[Event]:
+    """The operator's changes follow an estimator that was renamed, so that no rejection is lost."""
+    kinds = {each.estimator: each.run.kind for each in session.runs()}
+    events = []
+    for event in operator:
+        name = event.data.get("estimator") if event.kind != "condition" else None
+        if name in kinds and name not in rig.estimators:
+            heirs = [
+                n for n, t in rig.estimators.items() if t.kind == kinds[name] and n not in kinds
+            ]
+            if len(heirs) > 1:
+                raise InputError(
+                    f"{rig.origin}: the operator changed runs of the estimator {name!r}. Keep that "
+                    f"name for one of {', '.join(heirs)}"
+                )
+            event = replace(event, data={**event.data, "estimator": [*heirs, name][0]})
+        events.append(event)
+    return events
+
+
+def _unfinished_run(operator: Sequence[Event]) -> tuple[str, float] | None:
+    begun = None
+    for event in operator:
+        run = event.data.get("estimator", ""), event.data.get("start_s", 0.0)
+        if event.kind == "run-start":
+            begun = run
+        elif event.kind in ("window", "run-discard") and run == begun:
+            begun = None
+    return begun

@@ -13,7 +13,7 @@ from typing import Any
 from daq.acquire.recorder import Recorder
 from daq.core.errors import InputError
 from daq.core.events import Event
-from daq.core.particulars import Particulars
+from daq.core.particulars import Particulars, label_name
 from daq.core.units import conversion, split_quantity
 from daq.files import Column, read_table
 from daq.rig.loading import blaming
@@ -54,7 +54,7 @@ def read_plan(path: Path, particulars: Particulars) -> list[PlannedRun]:
     plan = []
     for row, line in enumerate(table.lines):
         with blaming(f"{path.name}, line {line}"):
-            condition = {_key(c): _text(c, row) for c in labels if c.texts[row].strip()}
+            condition = {label_name(c.name): _text(c, row) for c in labels if c.texts[row].strip()}
             particulars.under(condition)
             note = "; ".join(filter(None, (column.texts[row].strip() for column in notes)))
             plan.append(PlannedRun(condition, *_speed(speeds, row), note))
@@ -146,13 +146,6 @@ def _same(planned: str, actual: str | None) -> bool:
 
 def _is_unnamed(column: Column) -> bool:
     return column.name.removeprefix("column").isdecimal()
-
-
-def _key(column: Column) -> str:
-    """A heading such as "Wetted area" must reach the model's `wetted_area`."""
-    key = column.name.casefold().replace(" ", "_")
-    model = Particulars().model
-    return key if key == "temperature" or key in type(model).model_fields else column.name
 
 
 def _text(column: Column, row: int) -> str:

@@ -21,6 +21,9 @@ class Source(ABC):
     edits: Sequence[Event] = ()
     """An earlier operator's changes to runs, to be made again."""
 
+    unfinished_run: tuple[str, float] | None = None
+    """The estimator and the start in s of a run by hand that an earlier operator never stopped."""
+
     @abstractmethod
     def run(self, pipeline: Pipeline) -> bool:
         """Fill the pipeline until the end or `pipeline.stopping`; say whether it is whole."""

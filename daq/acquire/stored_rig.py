@@ -14,6 +14,38 @@ def stored_rig(session: Session) -> Rig:
     return parse_rig(session.heading.rig, f"the rig of session {session.number}")
 
 
+def outdated_by(session: Session, rig: Rig) -> str:
+    """A flag if a rig would give other runs than those that the session holds."""
+    try:
+        own = stored_rig(session)
+    except InputError:
+        return ""
+    changed = [
+        f"{table}.{name}"
+        for table in ("channels", "balances", "estimators")
+        for name, given in getattr(rig, table).items()
+        if getattr(own, table).get(name, given) != given
+    ]
+    if not changed:
+        return ""
+    return (
+        f"other rig: session {session.number} was reduced with another {', '.join(changed)}; "
+        f"`tankdaq replay {session.number} --rig` applies the change"
+    )
+
+
+def refuse_renamed_devices(session: Session, rig: Rig) -> None:
+    """A device's data is found by its name alone."""
+    stored = {each.device for each in delivered_streams(session)} - {""}
+    gone = sorted(stored - rig.devices.keys())
+    new = [name for name in rig.devices if name not in stored]
+    if gone and (new := [name for name in new if name not in stored_rig(session).devices]):
+        raise InputError(
+            f"{rig.origin}: devices.{new[0]}: session {session.number} has no such device, and the "
+            f"rig lacks its {' and '.join(gone)}. Keep the names that the data was stored under"
+        )
+
+
 def delivered_streams(session: Session) -> list[StoredStream]:
     """The session's streams without the derived ones, which are computed anew."""
     derived = {each.stream.number for each in session.channels() if each.channel.kind == "derived"}

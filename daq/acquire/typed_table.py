@@ -3,28 +3,26 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
-from datetime import UTC, datetime
 from pathlib import Path
 
-import numpy as np
-
 from daq.acquire.run_table import is_accepted
+from daq.core.block import SECOND
 from daq.core.errors import InputError
 from daq.core.particulars import Model
 from daq.core.results import Estimate
 from daq.core.units import conversion, is_unit
 from daq.files import Column, Table
+from daq.files.dates import DAY, NO_TIME, find_day_first, parse_stamps, stamp_kind
 from daq.rig.loading import blaming
 
 _NAMING = ("name", "hull", "condition", "test")  # Labels, even where they are numbers.
 _REMARKS = ("run", "date", "remark", "note", "comment", "reason", "flag", "accepted")
 _SPELLINGS = {"draft": "draught", "wavelength": "wave_length"}
 _BLANK = ("", "-", "–", "nan", "n/a", "na")
-_DAY = 86_400
 
 
 def typed_rows(
-    table: Table, path: Path, renamed: Mapping[str, str]
+    table: Table, path: Path, renamed: Mapping[str, str], day_first: bool | None
 ) -> Iterator[tuple[str, dict[str, Estimate], dict[str, str]]]:
     """Each accepted row's place, values and labels. Blank cells are left out.
 
@@ -35,7 +33,7 @@ def typed_rows(
         columns = _columns(table, renamed)
         verdicts = columns.get("accepted")
         if (time := columns.get("time")) and any(":" in text for text in time.texts):
-            columns["time"] = _clock(time, columns.get("date"))
+            columns["time"] = _clock(time, columns.get("date"), day_first)
         # These differ from row to row, and would make a condition of each.
         columns = {n: each for n, each in columns.items() if n.removesuffix("s") not in _REMARKS}
         numeric = {name: each for name, each in columns.items() if _is_numeric(name, each, table)}
@@ -67,26 +65,29 @@ def typed_rows(
                 yield origin, values, labels
 
 
-def _clock(time: Column, date: Column | None) -> Column:
-    """Times such as 9:30 or 2026-05-14 09:30, in seconds. One that falls back passed midnight."""
-    several_days = date is not None and len(set(filter(None, date.texts))) > 1
-    seconds: list[float] = []
-    for row, text in enumerate(each.strip() for each in time.texts):
-        day = date.texts[row].strip() if date and several_days else "1970-01-01"
-        bare = re.match(r"\d\d?:", text)
-        try:
-            stamp = datetime.fromisoformat(
-                f"{day} {'0' * (text[1] == ':')}{text}" if bare else text
-            )
-        except ValueError:
+def _clock(time: Column, date: Column | None, day_first: bool | None) -> Column:
+    """Times such as 9:30 or 14.5.2026 09:30, in seconds. One that falls back passed midnight."""
+    cells = [text.strip() for text in time.texts]
+    days = [text.strip() for text in date.texts] if date else []
+    if len(set(filter(None, days))) > 1:
+        for row in range(1, len(days)):  # A date is often written only once a day.
+            days[row] = days[row] or days[row - 1]
+        cells = [
+            f"{day} {cell}".strip() if stamp_kind(cell) == "clock" else cell
+            for day, cell in zip(days, cells, strict=True)
+        ]
+    if day_first is None:
+        one_day = len({cell.split()[0] for cell in cells if cell}) == 1
+        day_first = one_day or find_day_first(cells)
+    stamps = parse_stamps(cells, day_first)
+    for row, cell in enumerate(cells):
+        if stamps[row] == NO_TIME or re.search(r":[6-9]\d", cell):
             raise InputError(
-                f"the time {text!r} is not understood; write 09:30, and a date as 2026-05-14"
-            ) from None
-        moment = stamp.replace(tzinfo=stamp.tzinfo or UTC).timestamp()
-        while bare and not several_days and seconds and moment < seconds[-1]:
-            moment += _DAY
-        seconds.append(moment)
-    return Column(time.name, "s", time.texts, np.array(seconds) - seconds[0])
+                f"the time {cell!r} is not understood; write 09:30, and a date as 2026-05-14"
+            )
+        if row and stamp_kind(cell) == "clock" and stamps[row] < stamps[row - 1]:
+            stamps[row] += -((stamps[row] - stamps[row - 1]) // DAY) * DAY
+    return Column(time.name, "s", time.texts, (stamps - stamps[0]) / SECOND)
 
 
 def _columns(table: Table, renamed: Mapping[str, str]) -> dict[str, Column]:

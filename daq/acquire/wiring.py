@@ -84,7 +84,7 @@ def wire_estimator(
     name: str, kind: str, table: Mapping[str, Any], plan: ChannelPlan, key: str
 ) -> Wiring:
     """`key` is the estimator's place in the rig file, or empty for the command line."""
-    with blaming(f"{key}.kind"):
+    with blaming(f"{key}.kind" if key else "kind"):
         estimator = load_estimator(kind)
     options = parse_options(estimator.schema, table, key or FLAGS)
     wires, sensors = {}, {}

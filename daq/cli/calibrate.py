@@ -74,8 +74,8 @@ def command(
 
 def _ask_for_loads(points: Points, gauge: Gauge, seconds: float) -> None:
     points.source, points.source_unit = gauge.name, gauge.unit
-    tell('Put on each load, let it settle, then type it, such as "2 kg". Go up and down again.')
-    tell('Type "undo" to drop the last point, and an empty line to finish.')
+    tell('Put on each load, let it settle, then type it, such as "2 kg".')
+    tell('Go up and down again. "undo" drops the last point, and an empty line ends.')
     while True:
         console(stderr=True).print(f"Load {len(points.loads) + 1}: ", end="")
         if not (line := sys.stdin.readline().strip()):
@@ -110,7 +110,8 @@ def _print(record: CalibrationRecord) -> None:
     say(f"[channels.{name if re.fullmatch(r'[A-Za-z0-9_-]+', name) else json.dumps(name)}]")
     say(f"source = {json.dumps(record.source or 'DEVICE.SIGNAL')}")
     say(f"unit = {json.dumps(unit)}")
-    say(f"calibration = {{ {_terms(record)} }}  # {record.made_at:%Y-%m-%d}")
+    readings = f", for readings in {record.source_unit}" * bool(record.source_unit)
+    say(f"calibration = {{ {_terms(record)} }}  # {record.made_at:%Y-%m-%d}{readings}")
 
 
 def _terms(record: CalibrationRecord) -> str:

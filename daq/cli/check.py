@@ -8,13 +8,17 @@ from daq.acquire.devices import Devices
 from daq.acquire.probe import Finding, probe
 from daq.acquire.rig_file import load_rig
 from daq.cli.arguments import Json, RigFile
+from daq.cli.console import console_faults
 from daq.cli.output import number, print_json, say, show, table, tell, text
+from daq.core.errors import InputError
 from daq.core.registry import load_internal
 
 
 def command(rig: RigFile, as_json: Json = False) -> None:
     """Validate a rig file, try each device for a moment, and list the serial ports."""
     devices = Devices(load_rig(rig))
+    for fault in console_faults(devices.setup).values():
+        raise InputError(f"{rig}: {fault}")
     tell(f"{rig} is valid. Trying its devices...")
     findings, ports = probe(devices), load_internal("serial-ports")()
     ok = all(each.ok for each in findings)

@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 from daq.cli.arguments import DEFAULT_DB, Db, Json
-from daq.cli.operating import operate
+from daq.cli.operating import Which, operate
+from daq.cli.output import tell
 from daq.core.errors import InputError
 
 
@@ -15,6 +16,11 @@ def command(
         typer.Argument(metavar="KEY=VALUE...", help="Such as hull=A displacement=350kg."),
     ] = None,
     clear: Annotated[bool, typer.Option("--clear", help="Go on with no label.")] = False,
+    start: Annotated[
+        float | None,
+        typer.Option("--from", metavar="S", help="Mend an ended session's labels from this time."),
+    ] = None,
+    session: Which = "last",
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
@@ -25,4 +31,7 @@ def command(
     for key, equals, _ in pairs:
         if not equals:
             raise InputError(f'a label is KEY=VALUE, not {key!r}; quote spaces: "trim=0.5 deg"')
-    operate(db, "last", as_json, "condition", labels={key: text for key, _, text in pairs})
+    given = {key: text for key, _, text in pairs}
+    operate(db, session, as_json, "condition", labels=given, start_s=start)
+    if start is not None:
+        tell(f"Its runs are as they were. `tankdaq replay {session}` gives them the new labels.")

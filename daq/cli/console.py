@@ -1,8 +1,9 @@
 """The console beside a recording. Whatever goes wrong with it, the recording goes on."""
 
 import socket
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -10,12 +11,15 @@ import typer
 
 from daq.acquire.intake import fault
 from daq.acquire.recorder import Recorder
-from daq.acquire.run_plan import set_plan
+from daq.acquire.run_plan import read_plan, set_plan
+from daq.acquire.setup import Setup
 from daq.cli.output import tell
 from daq.cli.running import Output
 from daq.core.errors import TankdaqError
 from daq.core.events import Event
+from daq.rig.schema import Rig
 from daq.web import address
+from daq.web.calm import calm_probe
 from daq.web.desk import Desk
 from daq.web.server import serving
 
@@ -77,20 +81,32 @@ def _listen(host: str, port: int | None) -> tuple[str, socket.socket]:
     return address.LOOPBACK, address.listen(address.LOOPBACK, 0)
 
 
+def console_faults(setup: Setup) -> dict[str, str]:
+    """By key, what is wrong with the rig's `[console]` table. None of it stops a recording."""
+    table, faults = setup.rig.console, {}
+    checks: list[tuple[str, Callable[[], object]]] = [
+        *(("channels", partial(setup.plan.channel, name)) for name in table.channels),
+        ("elevation", partial(calm_probe, setup)),
+    ]
+    if table.plan is not None:
+        checks.append(("plan", partial(read_plan, _plan_path(setup.rig), setup.rig.particulars)))
+    for key, check in checks:
+        try:
+            check()
+        except TankdaqError as error:
+            faults[key] = f"console.{key}: {error}"
+    return faults
+
+
+def _plan_path(rig: Rig) -> Path:
+    return Path(rig.origin).parent / (rig.console.plan or "")
+
+
 def _follow_the_table(recorder: Recorder) -> None:
-    table, channels = recorder.rig.console, recorder.source.setup.plan
-    for name in table.channels:
-        with _warning(recorder, "console.channels"):
-            channels.channel(name)
-    # A replay brings its own plan.
-    if table.plan is not None and recorder.source.heading.origin != "replay":
-        with _warning(recorder, "console.plan"):
-            set_plan(recorder, Path(recorder.rig.origin).parent / table.plan)
-
-
-@contextmanager
-def _warning(recorder: Recorder, key: str) -> Iterator[None]:
-    try:
-        yield
-    except TankdaqError as error:
-        recorder.ledger.event(Event(recorder.pipeline.now(), "warning", f"{key}: {error}"))
+    faults = console_faults(recorder.source.setup)
+    if recorder.source.heading.origin == "replay":  # It brings its own plan.
+        faults.pop("plan", None)
+    elif recorder.rig.console.plan is not None and "plan" not in faults:
+        set_plan(recorder, _plan_path(recorder.rig))
+    for message in faults.values():
+        recorder.ledger.event(Event(recorder.pipeline.now(), "warning", message))

@@ -99,8 +99,8 @@ def _progress_bar() -> Iterator[Progress]:
 def _print(done: dict[str, Any]) -> None:
     if "channels" in done:
         what = f"{done['start_s']:g} to {done['end_s']:g} s"
-    elif "runs" in done:
-        what = f"{done['runs']} run{'s' * (done['runs'] != 1)}"
+    elif "run_count" in done:
+        what = f"{done['run_count']} run{'s' * (done['run_count'] != 1)}"
     else:
         what = f"{done['bytes']:,} bytes from {done['device']}"
     say(f"Wrote {' and '.join(done['files'])}: {what} of session {done['session']}.")

@@ -11,7 +11,7 @@ from rich.progress_bar import ProgressBar
 from daq.acquire.recorder import Recorder
 from daq.acquire.status import status
 from daq.cli.output import clock, console, number, table, text
-from daq.cli.summary import run_line
+from daq.cli.summary import results_line
 from daq.core.block import SECOND
 from daq.core.results import Estimate
 from daq.store.records import Entry, StoredEvent, StoredGap, StoredRun
@@ -19,6 +19,7 @@ from daq.store.records import Entry, StoredEvent, StoredGap, StoredRun
 _STYLES = {"ok": "green", "waiting": "yellow", "unstored": "bold red", "lost": "bold red"}
 _EVENT_STYLES = {"alarm": "bold red", "warning": "yellow", "rate-mismatch": "yellow"}
 _MOST_VALUES = 24
+_OTHER_LINES = 12  # The panel's headings, and room above it for the latest results.
 _LOG_INTERVAL_S = 60.0
 
 
@@ -60,7 +61,8 @@ class LiveView:
     def _announce(self, entry: Entry) -> None:
         match entry:
             case StoredRun(run=run):
-                self._line(run.end_s, run_line(entry), "bold")
+                head, width = f"Run {entry.number} ({entry.estimator})", self._console.width - 10
+                self._line(run.end_s, results_line(head, run.results, width), "bold")
                 for flag in run.flags:
                     self._line(run.end_s, f"  {flag}", "yellow")
             case StoredGap(end_ns=None):
@@ -73,7 +75,7 @@ class LiveView:
                     f"{entry.device} has a gap of {length}: {entry.cause}",
                     "yellow",
                 )
-            case StoredEvent(event=event):
+            case StoredEvent(event=event) if event.kind != "zero":  # `zeroed` has the values.
                 words = f"{event.kind}: {f'{entry.device}: ' * bool(entry.device)}{event.message}"
                 self._line(event.time_ns / SECOND, words, _EVENT_STYLES.get(event.kind, ""))
 
@@ -97,18 +99,21 @@ class LiveView:
             parts.append(ProgressBar(1.0, now["progress"], width=50))
             parts.append(text(f" {now['progress']:.0%}"))
         if self._paced:
-            parts += [_devices(now), text(""), _values(now)]
-            parts += [text(_under_way(run), "cyan") for run in now["under_way"]]
+            width, height = self._console.size
+            taken = _OTHER_LINES + len(now["devices"]) + len(now["under_way"]) + len(now["alarms"])
+            parts += [_devices(now), text(""), _values(now, width, max(height - taken, 1))]
+            parts += [text(_under_way(run, width), "cyan") for run in now["under_way"]]
         parts += [text(f"ALARM {each['message']}", "bold red") for each in now["alarms"]]
         return Group(*parts, text("Ctrl-C stops.", "dim"))
 
 
 def _disk(disk: dict[str, Any]) -> str:
+    free = "" if disk["free_bytes"] is None else f"; {disk['free_bytes'] / 1e9:.1f} GB free"
     if disk["left_s"] is None:
-        return ""
+        return free
     hours = disk["left_s"] / 3600
     left = f"{hours / 24:.0f} days" if hours > 72 else f"{hours:.1f} h"
-    return f"; {disk['free_bytes'] / 1e9:.1f} GB free, enough for {left}"
+    return f"{free}, enough for {left}"
 
 
 def _devices(now: dict[str, Any]) -> RenderableType:
@@ -126,19 +131,22 @@ def _devices(now: dict[str, Any]) -> RenderableType:
     return table("", ["Device", "Health", ">Stored", ">Hz", ">Bad frames", ""], rows)
 
 
-def _values(now: dict[str, Any]) -> RenderableType:
+def _values(now: dict[str, Any], width: int, lines: int) -> RenderableType:
+    """As many as fit, the rig's own channels first. One that has gone silent reads "-"."""
+    patience_s = max((5 + 3 / (each["rate"] or 1) for each in now["devices"]), default=5)
     channels = now["channels"][:_MOST_VALUES]
-    width = max((len(each["name"]) for each in channels), default=0)
-    cells = [
-        text(
-            f"{each['name']:<{width}} {number(each['value']):>11} {each['unit']:<5}",
-            "dim" if now["time_s"] - each["time_s"] > 5 else "",
-        )
-        for each in channels
-    ]
+    while True:
+        names = max((len(each["name"]) for each in channels), default=0)
+        if len(channels) <= max(width // (names + 20), 1) * lines:
+            break
+        channels.pop()
+    cells = []
+    for each in channels:
+        value = each["value"] if now["time_s"] - each["time_s"] < patience_s else None
+        cells.append(text(f"{each['name']:<{names}} {number(value):>11} {each['unit']:<5}"))
     return Columns(cells, padding=(0, 2))
 
 
-def _under_way(run: dict[str, Any]) -> str:
-    known = [(n, Estimate(**e)) for n, e in run["results"].items() if e["value"] is not None]
-    return f"{run['estimator']} under way: " + ", ".join(f"{n} {e}" for n, e in known[:3])
+def _under_way(run: dict[str, Any], width: int) -> str:
+    known = {name: Estimate(**e) for name, e in run["results"].items() if e["value"] is not None}
+    return results_line(f"{run['estimator']} under way", known, width)

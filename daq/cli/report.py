@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from daq.acquire.rig_file import load_rig
+from daq.acquire.stored_rig import outdated_by
 from daq.cli.arguments import DEFAULT_DB, Db, Json, SessionName
 from daq.cli.output import console, print_json, say, tell
 from daq.core.errors import InputError
@@ -51,6 +52,8 @@ def command(
     with Store(db) as store:
         found = store.session(session)
         report = session_report(store, found, given)
+        if given and (caveat := outdated_by(found, given)):
+            tell(f"Warning: {caveat}")
     saved = write(report, output, figures, form, overwrite)
     if found.state == "recording":
         tell(f"Session {found.number} is still recording; this is what it held just now.")

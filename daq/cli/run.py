@@ -14,7 +14,7 @@ KINDS = {
     "accept": "Let a run count.",
     "reject": "Leave a run out, with a reason. Its result is kept.",
     "window": "Reduce a run again over another window. The earlier result is kept.",
-    "add": "Reduce a window in which no run was found.",
+    "add": "Reduce any window by hand. It replaces a run that it mostly covers.",
 }
 
 Number = Annotated[int, typer.Argument(metavar="RUN", help="The run's number.")]

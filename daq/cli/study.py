@@ -1,24 +1,30 @@
 """`tankdaq study KIND`."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from daq.acquire.observations import chosen, session_observations, table_observations
+from daq.acquire.observations import (
+    chosen,
+    refuse_replays_of_each_other,
+    session_observations,
+    table_observations,
+)
 from daq.acquire.rig_file import load_rig
-from daq.acquire.stored_rig import stored_rig
+from daq.acquire.stored_rig import outdated_by, stored_rig
 from daq.acquire.studies import Outcome, evaluate
 from daq.cli import read_options, report
 from daq.cli.arguments import DEFAULT_DB, Db, Json, is_session
 from daq.cli.findings import print_findings
 from daq.cli.output import print_json, say, tell
 from daq.cli.schema_flags import with_flags
+from daq.cli.settings import Settings, changed, pairs, repeated
 from daq.core.errors import InputError, unknown
 from daq.core.options import parse_options
-from daq.core.particulars import Particulars
 from daq.files import ReadOptions, read_table
 from daq.report.reports import study_report
 from daq.rig.schema import Rig, StudyTable
@@ -46,10 +52,6 @@ KINDS = {
 }
 
 
-def _repeated(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=f"{text} May be repeated.", show_default=False)
-
-
 Sources = Annotated[list[str], typer.Argument(metavar="SOURCE...", help="Sessions or tables.")]
 RigOption = Annotated[
     Path | None,
@@ -57,17 +59,13 @@ RigOption = Annotated[
 ]
 Name = Annotated[
     str | None,
-    typer.Option("--name", metavar="NAME", help="Which of the rig's [studies] gives the options."),
+    typer.Option("--study", metavar="NAME", help="Which of the rig's [studies] gives the options."),
 ]
-Estimators = Annotated[list[str] | None, _repeated("--estimator", "NAME", "Only its runs.")]
-Where = Annotated[list[str] | None, _repeated("--where", "LABEL=TEXT", "Only this condition.")]
-Settings = Annotated[
-    list[str] | None,
-    _repeated("--set", "KEY=VALUE", "A key of [model], [water] or [tank], such as length=4.3."),
-]
+Estimators = Annotated[list[str] | None, repeated("--estimator", "NAME", "Only its runs.")]
+Where = Annotated[list[str] | None, repeated("--where", "LABEL=TEXT", "Only this condition.")]
 Columns = Annotated[
     list[str] | None,
-    _repeated("--column", "NAME=HEADING[:UNIT]", "Read a table's column under another name."),
+    repeated("--column", "NAME=HEADING[:UNIT]", "Read a table's column under another name."),
 ]
 
 
@@ -85,6 +83,7 @@ def command_for(kind: str) -> Callable[..., None]:
         columns: Columns = None,
         encoding: read_options.Encoding = None,
         decimal: read_options.Decimal = None,
+        day_first: read_options.DayFirst = None,
         sheet: read_options.Sheet = None,
         output: report.Output = None,
         figures: report.Figures = None,
@@ -93,30 +92,35 @@ def command_for(kind: str) -> Callable[..., None]:
         db: Db = DEFAULT_DB,
         as_json: Json = False,
     ) -> None:
-        given, changes = load_rig(rig) if rig else None, _pairs("--set", settings)
+        given, changes = load_rig(rig) if rig else None, pairs("--set", settings)
         reading = ReadOptions(encoding=encoding, decimal=decimal, sheet=sheet)
         with ExitStack() as stack:
             store = stack.enter_context(Store(db)) if any(map(is_session, sources)) else None
             found = [store.session(each) for each in filter(is_session, sources) if store]
             # A source that is named twice must not count as a repeat of itself.
             sessions = {each.number: each for each in found}.values()
+            refuse_replays_of_each_other(sessions)
             paths = {Path(each).resolve(): Path(each) for each in sources if not is_session(each)}
             first = given or (stored_rig(found[0]) if found else Rig())
             observations: list[Observation] = []
             for session in sessions:
-                particulars = _with((given or stored_rig(session)).particulars, changes)
-                observations += session_observations(session, particulars)
+                particulars = changed((given or stored_rig(session)).particulars, changes)
+                caveat = given and outdated_by(session, given)
+                observations += [
+                    replace(each, caveat=caveat or "")
+                    for each in session_observations(session, particulars)
+                ]
             for path in paths.values():
                 rows = read_table(path, reading)
                 for warning in rows.warnings:
                     tell(f"Warning: {warning}")
                 particulars, renamed = (
-                    _with(first.particulars, changes),
-                    _pairs("--column", columns),
+                    changed(first.particulars, changes),
+                    pairs("--column", columns),
                 )
-                observations += table_observations(rows, path, particulars, renamed)
+                observations += table_observations(rows, path, particulars, renamed, day_first)
             table = _study_table(first, kind, name)
-            wanted = estimators or table.estimators, table.where | _pairs("--where", where)
+            wanted = estimators or table.estimators, table.where | pairs("--where", where)
             parsed = parse_options(study.schema, table.options | options)
             selected = chosen(observations, *wanted)
             findings = evaluate(study, selected, parsed)
@@ -124,7 +128,7 @@ def command_for(kind: str) -> Callable[..., None]:
             if output or figures or form:
                 outcome = Outcome(kind, kind, study.title, study.method, findings)
                 stated = wanted[1] | table.options | options
-                particulars = _with(first.particulars, changes)
+                particulars = changed(first.particulars, changes)
                 document = study_report(outcome, selected, stated, particulars, store, sessions)
                 saved = report.write(document, output, figures, form, overwrite)
         if as_json:
@@ -142,31 +146,8 @@ def _study_table(rig: Rig, kind: str, name: str | None) -> StudyTable:
     """The rig's table that is named, or else its first of this kind."""
     tables = {key: table for key, table in rig.studies.items() if table.kind == kind}
     if name is not None and name not in tables:
-        raise InputError(f"--name: {unknown(f'{kind} study', name, tables)}")
+        raise InputError(f"--study: {unknown(f'{kind} study', name, tables)}")
     if name is None and len(tables) > 1:
         first, *others = tables
-        tell(f"The options are those of studies.{first}; --name takes {' or '.join(others)} too.")
+        tell(f"The options are those of studies.{first}; --study takes {' or '.join(others)} too.")
     return tables[name or next(iter(tables))] if tables else StudyTable(kind=kind)
-
-
-def _pairs(flag: str, words: Sequence[str] | None) -> dict[str, str]:
-    pairs = {}
-    for word in words or ():
-        key, _, value = word.partition("=")
-        if not (key.strip() and value.strip()):
-            raise InputError(f"{flag} takes a name, = and a value; not {word!r}")
-        pairs[key.strip()] = value.strip()
-    return pairs
-
-
-def _with(particulars: Particulars, changes: Mapping[str, str]) -> Particulars:
-    """No key is in two of the tables, so each finds its own."""
-    tables = particulars.model_dump()
-    owners = {key: table for table, keys in tables.items() for key in keys}
-    if changes.keys() & {"volume", "displacement"}:  # Either outdates the other.
-        tables["model"] |= dict.fromkeys(["volume", "displacement"])
-    for key, value in changes.items():
-        if key not in owners:
-            raise InputError(f"--set: {unknown('key', key, owners)}")
-        tables[owners[key]][key] = value
-    return parse_options(Particulars, tables)

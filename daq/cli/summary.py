@@ -1,11 +1,12 @@
 """A session and its runs, as tables."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from rich.table import Table
 
-from daq.cli.output import clock, number, print_json, say, show, table
+from daq.cli.output import clock, console, number, print_json, say, show, table
 from daq.core.block import SECOND
+from daq.core.results import Estimate
 from daq.store.records import StoredRun
 from daq.store.session import Session
 
@@ -31,7 +32,7 @@ def print_session(session: Session, as_json: bool, *, runs: bool = True) -> None
 def print_runs(runs: Sequence[StoredRun]) -> None:
     """A table for each estimator with its main results, and then what is wrong with any run."""
     for estimator in dict.fromkeys(each.estimator for each in runs):
-        show(_run_table([each for each in runs if each.estimator == estimator]))
+        show(_fitting_table([each for each in runs if each.estimator == estimator]))
     print_flags(runs)
 
 
@@ -59,15 +60,27 @@ def print_run(stored: StoredRun) -> None:
     print_flags([stored])
 
 
-def run_line(stored: StoredRun) -> str:
-    """A run in one line."""
-    results = list(stored.run.results.items())[:_MAIN_RESULTS]
-    return f"Run {stored.number} ({stored.estimator}): " + ", ".join(f"{n} {e}" for n, e in results)
+def results_line(head: str, results: Mapping[str, Estimate], width: int) -> str:
+    """With as many of the main results as fit, and at least two."""
+    parts = [f"{name} {estimate}" for name, estimate in results.items()][:_MAIN_RESULTS]
+    while len(line := f"{head}: {', '.join(parts)}") > width and len(parts) > 2:
+        parts.pop()
+    return line
 
 
-def _run_table(runs: Sequence[StoredRun]) -> Table:
+def _fitting_table(runs: Sequence[StoredRun]) -> Table:
+    """With fewer results, rather than numbers that break across lines."""
+    out = console()
+    for count in range(_MAIN_RESULTS, 1, -1):
+        made = _run_table(runs, count)
+        if out.measure(made, options=out.options.update_width(1000)).maximum <= out.width:
+            break
+    return made
+
+
+def _run_table(runs: Sequence[StoredRun], count: int) -> Table:
     units = {name: e.unit for each in runs for name, e in each.run.results.items()}
-    main = dict(list(units.items())[:_MAIN_RESULTS])
+    main = dict(list(units.items())[:count])
     conditions = any(each.condition for each in runs)
     headings = [">Run", ">Window [s]"]
     headings += [

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from pydantic_core import ErrorDetails
 
 from daq.core.errors import InputError, unknown
@@ -47,6 +47,15 @@ Distance = Annotated[float, quantity("m")]
 Speed = Annotated[float, quantity("m/s")]
 Force = Annotated[float, quantity("N")]
 Angle = Annotated[float, quantity("deg")]
+
+
+def _as_form_factor(k: float) -> float:
+    if not -1 < k < 1:
+        raise ValueError(f"give k, between -1 and 1, rather than 1 + k; not {k:g}")
+    return k
+
+
+FormFactor = Annotated[float, AfterValidator(_as_form_factor)]
 
 _Options = TypeVar("_Options", bound=BaseModel)
 

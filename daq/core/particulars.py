@@ -4,11 +4,13 @@ Every `_u95` is a 95 % uncertainty.
 """
 
 from collections.abc import Mapping
+from difflib import SequenceMatcher
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from daq.core.errors import InputError
 from daq.core.options import (
     Area,
     Density,
@@ -61,6 +63,13 @@ class Model(Options):
     lcg: Distance | None = None
     offsets: tuple[Offsets, ...] = ()
 
+    @field_validator("scale")
+    @classmethod
+    def _check_scale(cls, scale: float | None) -> float | None:
+        if scale is not None and scale < 0.2:
+            raise ValueError(f"give the ship's size over the model's, such as {1 / scale:.4g}")
+        return scale
+
     @model_validator(mode="after")
     def _check_stations(self) -> Self:
         places = {station.x for station in self.offsets}
@@ -111,3 +120,22 @@ class Particulars(Options):
             water=parse_options(Water, self.water.model_dump() | water, "condition"),
             tank=self.tank,
         )
+
+
+def label_name(name: str) -> str:
+    """A condition's label in the spelling that `under` knows; any other label stays as it is.
+
+    One that all but names a key is refused, since it would silently have no effect.
+    """
+    folded = "_".join(name.casefold().replace("-", " ").split())
+    folded = {"draft": "draught"}.get(folded, folded)
+    keys = [*Model.model_fields, "temperature"]
+    if folded in keys:
+        return folded
+    for key in keys:
+        swapped = len(key) > 4 and sorted(key) == sorted(folded)
+        if swapped or (len(key) > 5 and SequenceMatcher(None, key, folded).ratio() > 0.9):
+            raise InputError(
+                f"the label {name!r} would have no effect; write {key!r}, or a name less like it"
+            )
+    return name.strip()

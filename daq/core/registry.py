@@ -9,11 +9,6 @@ from daq.core.errors import InputError, TankdaqError, unknown
 _DRIVERS = "tankdaq.drivers"
 
 
-def driver_names() -> list[str]:
-    """The installed drivers. None is imported."""
-    return sorted(entry_points(group=_DRIVERS).names)
-
-
 def load_driver(name: str) -> type[AnyDriver]:
     """Import the driver that is registered under `name`."""
     points = entry_points(group=_DRIVERS)

@@ -13,12 +13,13 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from daq.core.block import SECOND, Samples
-from daq.core.options import Length
+from daq.core.options import FormFactor, Length
 from daq.core.results import Estimate, Run
 from daq.core.units import STANDARD_GRAVITY
 from daq.estimators.contract import Input
 from daq.estimators.underway.cells import Guide, Search
 from daq.estimators.underway.coefficients import (
+    check_plausible,
     check_reynolds,
     coefficients,
     corrected_speed,
@@ -69,7 +70,7 @@ class ResistanceOptions(CarriageOptions):
         0.004, description="Significant wave height up to which the water counts as calm."
     )
     friction_line: FrictionLine = Field("ittc57", description="Friction line for CR.")
-    form_factor: float = Field(0.0, gt=-1, description="k in CR = CT - (1 + k) CF.")
+    form_factor: FormFactor = Field(0.0, description="k in CR = CT - (1 + k) CF.")
     blockage: Blockage | None = Field(None, description="Blockage correction of the speed.")
 
     @model_validator(mode="after")
@@ -131,6 +132,7 @@ class Resistance(UnderwayEstimator[ResistanceOptions]):
                 reduction, measured | water, options.friction_line, options.form_factor
             )
         check_reynolds(reduction, numbers)
+        check_plausible(reduction, numbers)
         return reduction.run("resistance", measured | numbers | water | {"zero": zero})
 
     def _attitude(self, reduction: Reduction) -> dict[str, Estimate]:

@@ -23,14 +23,6 @@ def extinction_coefficients(
     )
 
 
-def damping_coefficients(
-    a: float, b: float, c: float, frequency: float
-) -> tuple[float, float, float]:
-    """α in 1/s, β in 1/rad and γ in s/rad²: the inverse of `extinction_coefficients`."""
-    per_alpha, per_beta, per_gamma = extinction_coefficients(1.0, 1.0, 1.0, frequency)
-    return a / per_alpha, b / per_beta, c / per_gamma
-
-
 def bertin_n(a: float, b: float, c: float, amplitude: float) -> float:
     """Bertin's N = Δφ/φ² in 1/deg."""
     return a / amplitude + b + c * amplitude

@@ -21,6 +21,7 @@ class Command(Options):
     seconds: float = ZERO_SECONDS
     estimator: str | None = None
     pretrigger: float = 0.0
+    discard: bool = False
 
 
 def obey(recorder: Recorder, payload: bytes) -> dict[str, Any]:
@@ -37,7 +38,7 @@ def obey(recorder: Recorder, payload: bytes) -> dict[str, Any]:
             case "start":
                 done = recorder.start_run(command.estimator, command.pretrigger).to_json()
             case "stop":
-                done = recorder.stop_run().to_json()
+                done = recorder.stop_run(discard=command.discard).to_json()
     except TankdaqError as error:
         return {"id": identity, "ok": False, "error": str(error)}
     return {"id": identity, "ok": True, "result": done}

@@ -115,7 +115,7 @@ class _Publisher:
 
     async def _send_news(self, client: aiomqtt.Client) -> None:
         values = {each.pop("name"): each for each in live_values(self._recorder)}
-        live = {"time_s": self._recorder.pipeline.now() / SECOND, "channels": values}
+        live = {"time_s": self._recorder.pipeline.now() / SECOND, "values": values}
         await client.publish(f"{self._root}/live", _json(live))
         self._outbox.collect()
         while (message := self._outbox.next()) is not None:

@@ -18,6 +18,7 @@ _ACTIONS = {
     "window": "Window",
     "zeroed": "Zero",
     "run-start": "Run started",
+    "run-discard": "Run discarded",
 }
 
 

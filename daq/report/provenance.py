@@ -1,5 +1,7 @@
 """Where a session's data came from, and what a reader must know before trusting it."""
 
+import re
+
 from daq.acquire.stored_rig import stored_rig
 from daq.core.errors import InputError
 from daq.report.document import Notice
@@ -7,6 +9,7 @@ from daq.rig.schema import Rig
 from daq.store.reader import Store
 from daq.store.session import Session
 
+_OWN_PORTS = r"(tcp|udp)://(127\.|localhost)|/dev/(pts/|ttys)"
 _STATES = {
     "recording": Notice(
         "Still recording", "This report shows what the session held when it was written."
@@ -54,10 +57,25 @@ def simulation_notices(store: Store, session: Session) -> list[Notice]:
         for name, device in readable_rig(session)[0].devices.items()
         if device.driver in ("sim", "generator") or device.options.get("port") == "sim://"
     ]
-    if not simulated or session.heading.origin == "import":
+    if session.heading.origin == "import":
         return []
+    if not simulated:
+        return _served_notices(readable_rig(session)[0], session.number)
     text = f"In session {session.number}, the data of {', '.join(simulated)} is simulated."
     return [Notice("Partly simulated data", text)]
+
+
+def _served_notices(rig: Rig, number: int) -> list[Notice]:
+    """`tankdaq simulate` serves its instruments on this computer's own ports."""
+    ports = {name: str(device.options.get("port")) for name, device in rig.devices.items()}
+    local = [name for name, port in ports.items() if re.match(_OWN_PORTS, port)]
+    if rig.simulation is None or not local:
+        return []
+    text = (
+        f"The rig of session {number} describes a simulated test, and {', '.join(local)} came from "
+        "this computer itself. If the instruments were real, take [simulation] out of the rig."
+    )
+    return [Notice("Probably simulated data", text)]
 
 
 def state_notices(session: Session) -> list[Notice]:

@@ -19,8 +19,8 @@ _LABELS = {
     "form_factor": "Form factor k",
     "geosim_form_factor": "Form factor k from geosims",
     "bertin_n": "Bertin's N",
-    "corrected_n": "N corrected for period",
-    "n_ratio": "Model N / ship N",
+    "corrected_bertin_n": "N corrected for period",
+    "bertin_n_ratio": "Model N / ship N",
     "alpha": "Linear damping α",
     "beta": "Quadratic damping β",
     "gamma": "Cubic damping γ",
@@ -73,7 +73,7 @@ _TESTS = {
     "response": "Response runs",
     "steady": "Steady runs",
     "speed-trial": "Speed-trial legs",
-    "wetness": "Deck wetness runs",
+    "deck-wetness": "Deck wetness runs",
 }
 _RAISED = str.maketrans("-.0123456789", "⁻˙⁰¹²³⁴⁵⁶⁷⁸⁹")
 

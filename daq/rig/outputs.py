@@ -1,6 +1,8 @@
 """The rig file's tables for the ways out: the console, MQTT and the mirror."""
 
-from pydantic import Field
+import re
+
+from pydantic import Field, field_validator
 
 from daq.core.broker import Broker
 from daq.core.options import Length, Options
@@ -31,4 +33,11 @@ class Mqtt(Broker):
 
 
 class StoreSettings(Options):
-    mirror: str | None = Field(default=None, pattern="^postgres(ql)?(\\+psycopg)?://")
+    mirror: str | None = None
+
+    @field_validator("mirror")
+    @classmethod
+    def _is_postgresql(cls, url: str | None) -> str | None:
+        if url is not None and not re.match(r"postgres(ql)?(\+psycopg)?://", url):
+            raise ValueError("write a PostgreSQL URL, such as postgresql://user@host/database")
+        return url

@@ -33,7 +33,12 @@ class Verification:
     damage: list[Damage] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
-        return {"ok": not self.damage} | vars(self) | {"damage": [vars(d) for d in self.damage]}
+        return {
+            "ok": not self.damage,
+            "session_count": self.sessions,
+            "chunk_count": self.chunks,
+            "damage": [vars(each) for each in self.damage],
+        }
 
 
 def verify(store: Store) -> Verification:

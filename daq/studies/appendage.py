@@ -7,7 +7,7 @@ from dataclasses import replace
 from pydantic import Field
 
 from daq.core.errors import InputError
-from daq.core.options import Area, Length, Positive
+from daq.core.options import Area, FormFactor, Length, Positive
 from daq.core.results import Estimate
 from daq.hydro.appendage import Areas, Friction, Tested, scale_appendages, strip_friction
 from daq.hydro.extrapolation import corrected_ct
@@ -36,8 +36,8 @@ class AppendageOptions(ShipOptions):
     appendage_allowance: float | None = Field(
         None, ge=-0.01, le=0.01, description="ΔCF of the appendages, if not the hull's."
     )
-    bare_form_factor: float | None = Field(
-        None, gt=-1, lt=1, description="k without appendages, in place of Prohaska's."
+    bare_form_factor: FormFactor | None = Field(
+        None, description="k without appendages, in place of Prohaska's."
     )
     froude_number: Positive | None = Field(
         None, description="Where to compare; by default the highest that both hulls reached."

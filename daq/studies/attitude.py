@@ -1,7 +1,7 @@
 """Running trim and sinkage in calm water, and the restoring coefficients under way."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pydantic import Field
 
@@ -137,7 +137,10 @@ def _evaluate(observations: Sequence[Observation], options: AttitudeOptions) -> 
     results = {}
     if attitudes:
         hump = max(attitudes, key=lambda each: each.values["trim"].value)
-        results = {"greatest_trim": hump.values["trim"], "greatest_trim_speed": hump.speed}
+        results = {
+            "greatest_trim": hump.values["trim"],
+            "greatest_trim_speed": replace(hump.speed, u95=None),
+        }
     flags = [
         f"negative restoring: c33 is {row.values['c33']} at {row.values['speed'].value:.3g} m/s; "
         "the force should be the rig's on the model, and up like the offset"

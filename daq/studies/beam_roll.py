@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -155,7 +155,7 @@ def _evaluate(observations: Sequence[Observation], options: BeamRollOptions) -> 
         rows += [Row(values, condition) for values in found]
         peak = max(found, key=lambda values: values["magnification"].value)
         results[qualified("greatest_magnification", condition)] = peak["magnification"]
-        results[qualified("resonant_period", condition)] = peak["wave_period"]
+        results[qualified("resonant_period", condition)] = replace(peak["wave_period"], u95=None)
         flags += _flags(found, peak, free)
         if "theory_phase" in peak:
             slope = float(np.mean([values["effective_slope"].value for values in found]))

@@ -96,9 +96,9 @@ def _beside_ship(model: _Case, cases: Sequence[_Case], period: float | None) -> 
         return {}
     ratio = propagate(lambda own, due: own / due, "1", model.values["ship_period"], target)
     corrected = propagate(lambda n, r: n * r**2, "1/deg", model.values["bertin_n"], ratio)
-    found = {"period_ratio": ratio, "corrected_n": corrected}
+    found = {"period_ratio": ratio, "corrected_bertin_n": corrected}
     if ship:
-        found["n_ratio"] = propagate(lambda m, s: m / s, "1", corrected, ship["bertin_n"])
+        found["bertin_n_ratio"] = propagate(lambda m, s: m / s, "1", corrected, ship["bertin_n"])
     return found
 
 
@@ -117,7 +117,7 @@ def _flags(cases: Sequence[_Case], at: float) -> list[str]:
         if (ratio := case.values.get("period_ratio")) and abs(ratio.value - 1) > 0.02:
             flags.append(
                 f"period mismatch: at {case.name} the model's period is {ratio.value:.3f} times "
-                "the ship's to scale; compare corrected_n with the ship's N"
+                "the ship's to scale; compare corrected_bertin_n with the ship's N"
             )
     return flags
 
@@ -131,14 +131,17 @@ def _evaluate(observations: Sequence[Observation], options: RollDampingOptions) 
     results: dict[str, Estimate] = {}
     for case in cases:  # Each condition's lowest speed comes first, and stays.
         if qualified("period", case.condition) not in results:
-            for name in ("period", "bertin_n", "corrected_n", "n_ratio"):
+            for name in ("period", "bertin_n", "corrected_bertin_n", "bertin_n_ratio"):
                 if name in case.values:
                     results[qualified(name, case.condition)] = case.values[name]
     rows = [Row(case.values, case.condition) for case in cases]
     corrected = [
-        Row({**row.values, "bertin_n": row.values["corrected_n"]}, f"{row.label} corrected".strip())
+        Row(
+            {**row.values, "bertin_n": row.values["corrected_bertin_n"]},
+            f"{row.label} corrected".strip(),
+        )
         for row in rows
-        if "corrected_n" in row.values
+        if "corrected_bertin_n" in row.values
     ]
     figures = decay_figures([(case.name, case.scale, case.decays) for case in cases], options.at)
     figures["n_speed"] = plot_rows(

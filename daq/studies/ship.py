@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from daq.core.options import Area, Density, Length, Options, Positive, quantity
+from daq.core.options import Area, Density, FormFactor, Length, Options, Positive, quantity
 from daq.core.particulars import Water
 from daq.core.results import Estimate
 from daq.hydro import extrapolation
@@ -47,7 +47,7 @@ class ShipOptions(ShipWater):
         "ittc78", description="ITTC-78 uses a form factor and allowances; Froude's method neither."
     )
     friction_line: FrictionLine = Field("ittc57", description="For model and ship alike.")
-    form_factor: Annotated[float, Field(gt=-1, lt=1)] | None = Field(
+    form_factor: FormFactor | None = Field(
         None, description="k, not 1 + k, in place of Prohaska's."
     )
     prohaska_from: Positive = Field(0.1, description="Lowest Froude number of Prohaska's fit.")
@@ -62,7 +62,7 @@ class ShipOptions(ShipWater):
     frontal_area: Area | None = Field(
         None, description="The ship's, above water; without it there is no air resistance."
     )
-    air_drag: Positive = Field(0.8, description="Drag coefficient on the frontal area.")
+    wind_coefficient: Positive = Field(0.8, description="Drag coefficient on the frontal area.")
     air_density: Density = Field(AIR_DENSITY, description="Density of the air.")
 
     @model_validator(mode="after")
@@ -117,7 +117,11 @@ class Ship:
         """CAA."""
         options, area = self.options, self.hull.area.value * self.hull.scale**2
         return extrapolation.air_allowance(
-            options.air_drag, options.air_density, options.frontal_area or 0.0, self.density, area
+            options.wind_coefficient,
+            options.air_density,
+            options.frontal_area or 0.0,
+            self.density,
+            area,
         )
 
     def dynamic_pressure(self, speed: float) -> float:

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from daq.core.block import Floats
 from daq.core.errors import InputError
-from daq.core.options import Distance, Length, Options
+from daq.core.options import Distance, FormFactor, Length, Options
 from daq.core.results import Estimate, Figure, Series
 from daq.hydro.extrapolation import corrected_ct
 from daq.hydro.friction import FrictionLine
@@ -43,8 +43,8 @@ class WaveCutOptions(Options):
     probe_offset: Length | None = Field(
         None, description="From the centreline to the probe; the cut then ends before reflections."
     )
-    form_factor: float | None = Field(
-        None, gt=-1, lt=1, description="k, to show the same run's CT − (1 + k)·CF beside CWP."
+    form_factor: FormFactor | None = Field(
+        None, description="k, to show the same run's CT − (1 + k)·CF beside CWP."
     )
     friction_line: FrictionLine = Field("ittc57", description="The line that goes with k.")
 

@@ -24,6 +24,7 @@ def calm_probe(setup: Setup) -> tuple[Wire, float] | None:
             wire, limit = wiring.wires.get("elevation"), wiring.options.calm_height
     if table.elevation is not None:
         wire = Wire(Input(table.elevation, "m"), setup.plan.channel(table.elevation))
+        wire.conversion(wire.channel)  # It refuses a channel that is no length.
     return None if wire is None else (wire, table.calm_height or limit)
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from daq.acquire.pipeline import ZERO_SECONDS
-from daq.core.errors import unknown
+from daq.core.errors import TankdaqError, unknown
 from daq.core.options import Options, parse_options
 from daq.store.records import Entry
 from daq.web.desk import Desk, NotFoundError
@@ -38,9 +38,15 @@ class Zero(Command):
 
 class Condition(Command):
     labels: dict[Text, Text]
+    start_s: Seconds | None = None
 
     def obey(self, desk: Desk, session: str) -> Entry:
-        return desk.recording(session).set_condition(self.labels)
+        if self.start_s is None:
+            return desk.recording(session).set_condition(self.labels)
+        with desk.editor(session) as editor:
+            if desk.recorder is not None and editor is desk.recorder.editor:
+                raise TankdaqError("an earlier condition can be mended once the session has ended")
+            return editor.relabel(self.labels, self.start_s)
 
 
 class Start(Command):
@@ -56,11 +62,8 @@ class Stop(Command):
 
     def obey(self, desk: Desk, session: str) -> Entry:
         recorder = desk.recording(session)
-        with desk.editor(session) as editor:  # A second tap waits, and then finds no run.
-            if self.discard and recorder.manual_run is not None:
-                recorder.manual_run = None
-                return editor.mark("the run by hand was discarded")
-            return recorder.stop_run()
+        with desk.editor(session):  # A second tap waits, and then finds no run.
+            return recorder.stop_run(discard=self.discard)
 
 
 class Accept(Command):

@@ -74,7 +74,7 @@ class Strips:
 def trace_json(trace: Overview) -> dict[str, Any]:
     return {
         "exact": trace.exact,
-        "seconds": trace.seconds.tolist(),
+        "times_s": trace.seconds.tolist(),
         "min": [finite(value) for value in trace.minimum.tolist()],
         "max": [finite(value) for value in trace.maximum.tolist()],
     }

@@ -6,6 +6,7 @@ can crash Python. So one thread opens, reads and closes each port.
 
 import asyncio
 import errno
+import re
 import sys
 import threading
 from collections.abc import Callable
@@ -170,6 +171,8 @@ def _refusal(name: str, settings: LineSettings, error: Exception) -> str:
     number, text = getattr(error, "errno", None), str(error)
     if "://" in name:
         return f"cannot connect to {name}: {error.__context__ or error}"
+    if re.fullmatch(r"[\w.-]+:\d+", name):
+        return f"there is no port {name}; for a network address write tcp://{name} or udp://{name}"
     if number == errno.ENOENT or "FileNotFoundError" in text:
         return f"there is no port {name}. {_existing()}"
     if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in text:

@@ -49,8 +49,8 @@ class Register(Options):
     type: Literal["int16", "uint16", "int32", "uint32", "float32", "float64"] = Field(
         "int16", description="The number's type"
     )
-    word_order: Literal["high_first", "low_first"] = Field(
-        "high_first", description="The order of a long number's registers"
+    word_order: Literal["high-first", "low-first"] = Field(
+        "high-first", description="The order of a long number's registers"
     )
     scale: float = Field(1.0, description="What one count is worth in the signal's unit")
     unit: Annotated[str, AfterValidator(_known_unit)] = Field("", description="The signal's unit")
@@ -81,7 +81,7 @@ class Register(Options):
     def places(self) -> list[Place]:
         """The value's registers, the most significant first."""
         places = Request(self.function, self.address, self.dtype.itemsize // 2).places
-        return places if self.word_order == "high_first" else places[::-1]
+        return places if self.word_order == "high-first" else places[::-1]
 
 
 class Request(NamedTuple):

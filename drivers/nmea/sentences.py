@@ -208,13 +208,13 @@ def _mwd(f: Fields, _: Maker) -> Values:
     return either_speed(f[2], f[3], 1.0), direction(f[0]), direction(f[1])
 
 
-@_sentence("RSA", "# A|V; # A|V", "rudder_angle port_rudder_angle")
+@_sentence("RSA", "# A|V; # A|V", "rudder_angle rudder_angle_port")
 def _rsa(f: Fields, _: Maker) -> Values:
     port = nan if f[2] and f[3] == b"V" else number(f[2])
     return nan if f[1] == b"V" else number(f[0]), port
 
 
-_SHAFT_SIGNALS = ("shaft_speed", "engine_speed", "propeller_pitch")
+_SHAFT_SIGNALS = ("revolutions", "engine_revolutions", "propeller_pitch")
 
 
 @_sentence(

@@ -15,7 +15,7 @@ _DIRECTIONS = (
     "true_wind_direction_magnetic",
 )
 _BY_UNIT = {
-    "deg": ("latitude", "longitude", "roll", "pitch", "rudder_angle", "port_rudder_angle"),
+    "deg": ("latitude", "longitude", "roll", "pitch", "rudder_angle", "rudder_angle_port"),
     "deg/s": ("rate_of_turn",),
     "m": ("altitude", "heave", "depth", "depth_below_keel"),
     "m/s": (
@@ -29,7 +29,7 @@ _BY_UNIT = {
         "apparent_wind_speed",
         "true_wind_speed",
     ),
-    "1/s": tuple(f"{of}_speed{n}" for of in ("shaft", "engine") for n in SHAFT_SUFFIXES),
+    "1/s": tuple(f"{of}revolutions{n}" for of in ("", "engine_") for n in SHAFT_SUFFIXES),
     "%": tuple(f"propeller_pitch{n}" for n in SHAFT_SUFFIXES),
     "degC": ("water_temperature", "air_temperature"),
     "Pa": ("air_pressure",),

@@ -10,6 +10,7 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+import time_machine
 from sqlalchemy import event
 
 from daq.acquire import estimating, setup, streams
@@ -221,14 +222,11 @@ def test_little_room_on_the_disk_is_an_alarm_well_ahead(tmp_path, monkeypatch):
         assert 3500 < status(recorder)["disk"]["left_s"] < 7200
 
 
-def test_a_step_of_the_hosts_clock_changes_nothing(tmp_path, monkeypatch):
-    real = time.time
+def test_a_step_of_the_hosts_clock_changes_nothing(tmp_path):
     with Recorder(Devices(rig(GENERATOR)), tmp_path / "s.db") as recorder:
         for step_s in (3600, -86400):
-            monkeypatch.setattr(time, "time", lambda s=step_s: real() + s)
-            monkeypatch.setattr(time, "time_ns", lambda s=step_s: round((real() + s) * SECOND))
-            stores_more(recorder)
-    monkeypatch.undo()
+            with time_machine.travel(time.time() + step_s):
+                stores_more(recorder)
     with Store(tmp_path / "s.db") as store:
         assert store.session().end_ns < 120 * SECOND
         assert_whole(store.session())

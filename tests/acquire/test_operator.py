@@ -4,6 +4,7 @@ import threading
 
 import pytest
 
+from daq.acquire import estimating
 from daq.acquire.editing import editing
 from daq.acquire.recorder import Recorder
 from daq.acquire.replay import Replay
@@ -135,3 +136,25 @@ def test_a_replay_with_another_rig_says_which_change_it_could_not_repeat(stored,
     assert stored.session().run(1).reason == "weed ??"
     with recorded(Replay(stored.session(), rig("")), tmp_path / "again.db") as again:
         assert [each.event.kind for each in again.events()] == ["warning"]
+
+
+def test_a_discarded_run_stays_discarded_in_a_replay(tmp_path):
+    source, path = Stepped(), tmp_path / "s.db"
+    with Recorder(source, path) as recorder:
+        source.play_to(5)
+        recorder.start_run()
+        source.play_to(10)
+        recorder.stop_run(discard=True)
+    with Store(path) as store, recorded(Replay(store.session()), tmp_path / "again.db") as again:
+        assert [each.event.kind for each in again.events()] == ["run-start", "run-discard"]
+        assert again.runs() == []
+
+
+def test_a_zero_under_way_is_warned_of(tmp_path, monkeypatch):
+    monkeypatch.setattr(estimating, "_LONGEST_PAUSE_S", 0.0)
+    source = Stepped()
+    with Recorder(source, tmp_path / "s.db") as recorder:
+        source.play_to(10)
+        assert recorder.zero(["tow_force"]).event.message == "zero tow_force"
+        source.play_to(30)
+        assert "zeroed during a run of tow" in recorder.zero(["tow_force"]).event.message

@@ -21,6 +21,15 @@ def test_a_table_gives_the_line_its_see_and_a_dated_record(tankdaq, tmp_path):
     assert (table["unit"], table["calibration"]["gain"]) == ("N", 10.004557)
 
 
+def test_readings_are_converted_to_the_unit_of_the_source(tankdaq, tmp_path):
+    (tmp_path / "rig.toml").write_text('[devices.gen]\ndriver = "generator"')
+    words = ("calibrate", "gen.ch1", "--table", "loads.csv", "--rig", "rig.toml", "--json")
+    (tmp_path / "loads.csv").write_text("load [N],reading [mV]\n0,0\n10,500\n20,1000\n")
+    assert tankdaq(*words).json["polynomial"] == pytest.approx([0, 20], abs=1e-9)
+    (tmp_path / "loads.csv").write_text("load [N],reading [mm]\n0,0\n10,500\n20,1000\n")
+    assert "not in a unit of gen.ch1" in tankdaq(*words).err
+
+
 def test_a_polynomial(tankdaq, tmp_path):
     rows = "".join(f"{1 + 2 * x + 3 * x * x},{x}\n" for x in range(5))
     (tmp_path / "loads.csv").write_text("load [mm],reading\n" + rows)
@@ -35,6 +44,7 @@ def test_a_polynomial(tankdaq, tmp_path):
     [
         ("load [N],reading\n1,1\n1,2\n", "2 different loads"),
         ("load [N],reading\n1,1\n2,1\n", "right signal"),
+        ("load [N],reading\n0,-0.120008\n5,-0.119995\n10,-0.119997\n", "did not follow the load"),
         ("load,reading\n1,1\n2,2\n", "--unit"),
         ("load [N],volts\n1,1\n2,2\n", "no column 'reading'"),
         ("load [N],reading\n1,1\n2,OVER\n3,3\n4,4\n", "line 3"),

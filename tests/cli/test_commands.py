@@ -1,7 +1,9 @@
 import json
 import math
+import re
 import socket
 import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -103,7 +105,7 @@ def test_a_repeated_import_is_noticed_and_a_failed_one_leaves_nothing(tankdaq, t
     repeated = tankdaq("import", "tow.csv", "--json")
     assert (repeated.json["session"], "already stored" in repeated.err) == (1, True)
     assert tankdaq("import", "tow.csv", "--again", "--json").json["session"] == 2
-    assert tankdaq("verify", "--json").json["sessions"] == 2
+    assert tankdaq("verify", "--json").json["session_count"] == 2
 
 
 def test_a_replay_with_a_corrected_decoder_option_decodes_the_stored_bytes(tankdaq, tmp_path):
@@ -190,3 +192,30 @@ def test_reading_exporting_and_a_backup_work_while_recording_goes_on(tankdaq, tm
     assert 0 < copy["channels"][0]["count"] == round(copy["end_s"] * 1000) + 1
     assert tankdaq("verify", "--db", "copy.db", "--json").json["ok"]
     assert len((tmp_path / "out.csv").read_text(encoding="utf-8-sig").splitlines()) > 50
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ('plan = "none.csv"', "console.plan: "),
+        ('channels = ["gen.hc1"]', "console.channels: "),
+        ('elevation = "gen.ch1"', "console.elevation: "),
+    ],
+)
+def test_a_wrong_console_table_fails_the_check_but_not_the_recording(tankdaq, line, message):
+    Path("rig.toml").write_text(f"{GENERATOR}\n[console]\nport = 0\n{line}")
+    checked = tankdaq("check", "rig.toml")
+    assert (checked.status, message in checked.err) == (2, True)
+    (event,) = tankdaq("record", "rig.toml", "--duration", 0.5, "--json").json["events"]
+    assert event["message"].startswith(message)
+
+
+def test_check_lists_the_serial_ports(tankdaq, monkeypatch):
+    monkeypatch.setattr("drivers.links.serial_ports", lambda: [("COM7", "USB to RS-422")])
+    Path("rig.toml").write_text(GENERATOR)
+    assert re.search("COM7 +USB to RS-422", tankdaq("check", "rig.toml").out)
+
+
+def test_options_for_files_are_refused_for_a_session(tankdaq):
+    done = tankdaq("analyse", "waves", "last", "--elevation", "gen.ch1", "--rate", 5)
+    assert (done.status, done.err) == (2, "Error: --rate is for files, not sessions\n")

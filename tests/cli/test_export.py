@@ -73,7 +73,7 @@ def test_one_time_base_leaves_the_gap_open(export):
 
 
 def test_the_run_table_keeps_text_as_text(export):
-    assert export("-o", "runs.xlsx", "--json").json["runs"] == 2
+    assert export("-o", "runs.xlsx", "--json").json["run_count"] == 2
     headings, first, second = openpyxl.load_workbook("runs.xlsx").active.rows
     cells = {heading.value: cell for heading, cell in zip(headings, first, strict=True)}
     assert (cells["label"].value, cells["label"].data_type) == ("=1+1", "s")

@@ -39,8 +39,8 @@ def test_flags_override_the_rigs_table(tankdaq):
     Path("rig.toml").write_text(tables)
     for options, count in [
         ({}, 4),
-        ({"name": "fast"}, 2),
-        ({"name": "fast", "lowest_speed": "9 kn"}, 3),
+        ({"study": "fast"}, 2),
+        ({"study": "fast", "lowest_speed": "9 kn"}, 3),
     ]:
         assert (
             len(study(tankdaq, "power-law", HEADING, ROWS, rig="rig.toml", **options)["rows"])
@@ -67,7 +67,7 @@ def test_a_wide_table_is_split_and_labels_stay_text(tankdaq):
         (HEADING, ROWS, {"model": {"length": "4 kg"}}, "model.length: kg cannot be converted"),
         (HEADING, ROWS, {"where": "hull"}, "--where takes a name, = and a value"),
         (HEADING, ROWS, {"where": "hull=A"}, "none has a hull"),
-        (HEADING, ROWS, {"name": "law"}, "no power-law study 'law'"),
+        (HEADING, ROWS, {"study": "law"}, "no power-law study 'law'"),
         (HEADING, ROWS, {"column": "speed=V"}, "there is no column 'V'"),
         (
             f"{HEADING},power_u95 [kW]",

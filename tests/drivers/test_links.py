@@ -262,7 +262,7 @@ async def first_samples(driver, count):
 
 @posix
 async def test_an_hbm_amplifier_is_set_up_started_and_stopped(terminal):
-    async with opened(make("hbm-aed", port=terminal.port, commands=["ICR2"])) as driver:
+    async with opened(make("hbm-aed", port=terminal.port, start_commands=["ICR2"])) as driver:
         await terminal.expect(b";STP;COF9;TEX172;ICR2;MSV?0;")
         terminal.send(b"0\r\n0\r\n0\r\n+0000042,31,008\r\n")
         assert await first_samples(driver, 1) == [42]

@@ -19,7 +19,7 @@ REGISTERS = {
     "net": {"address": 9, "type": "uint32", "sign": {"address": 6, "bits": [8]}},
     "overloaded": {"address": 9, "type": "uint32", "fault": {"address": 6, "bits": [2, 3]}},
     "weight": {"address": 0x1000, "type": "float32"},
-    "swapped": {"address": 0x0400, "type": "int32", "word_order": "low_first"},
+    "swapped": {"address": 0x0400, "type": "int32", "word_order": "low-first"},
     "double": {"address": 0x1002, "type": "float64"},
     "short": {"address": 0x0208, "table": "input"},
 }

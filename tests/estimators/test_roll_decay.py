@@ -121,6 +121,15 @@ def test_a_model_that_is_caught_ends_the_decay():
     assert_true(run, HULL)
 
 
+@pytest.mark.parametrize("held_s", [4.3, 4.9, 5.4, 6.2])
+def test_a_model_that_is_caught_and_held_while_it_swings_wide(held_s):
+    seconds, roll = HULL.released()
+    roll = np.where(seconds < held_s + 4, roll, np.interp(held_s + 4, seconds, roll))
+    (run,) = decays(seconds, measured(roll))
+    assert run.end_s <= held_s + 4
+    assert_true(run, HULL, period=3e-3, n=0.05)
+
+
 def test_six_peaks_of_linear_damping_leave_beta_unidentified():
     hull = Hull(1.8, 0.4, 0.0)
     seconds, roll = hull.released(8.0, cycles=2.8)

@@ -138,7 +138,8 @@ def test_the_running_mean_closes_in_and_changes_nothing():
         runs += estimator.feed(frame)
         so_far[frame.end_ns / SECOND] = estimator.provisional()
     assert so_far[45] is so_far[52] is so_far[90] is None
-    early, late = so_far[60].results["resistance"], so_far[82].results["resistance"]
+    assert so_far[55].results["resistance"].u95 is None
+    early, late = so_far[62].results["resistance"], so_far[82].results["resistance"]
     assert abs(late.value - 18) < late.u95 < 0.75 * early.u95
     assert runs == estimate("resistance", OPTIONS, record)
 

@@ -118,6 +118,22 @@ def test_still_water_gives_no_run_and_a_window_of_it_a_flag():
     assert run.flags[0].startswith("no waves")
 
 
+@pytest.mark.parametrize(
+    ("cycles", "height", "flag", "usable"),
+    [
+        (1.4, 0.04, "few waves", False),
+        (3.6, 0.04, "few waves", True),
+        (9, 0.001, "low waves", False),
+    ],
+)
+def test_a_record_of_few_or_low_waves_gives_flagged_figures(cycles, height, flag, usable):
+    seconds = np.arange(0, 2 * cycles, 0.01)
+    (run,) = waves(seconds, noisy(height / 2 * np.sin(math.pi * seconds - 0.6), height / 500))
+    assert (run.flags[-1].partition(":")[0], run.usable) == (flag, usable)
+    assert run.results["h13"].value == pytest.approx(height, rel=0.03)
+    assert run.results["tz"].value == pytest.approx(2, rel=0.02)
+
+
 def test_probes_need_their_positions():
     with pytest.raises(InputError, match="positions"):
         drive.build("waves", PROBES | {"positions": [1.0]})

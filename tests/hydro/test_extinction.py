@@ -7,9 +7,8 @@ from daq.hydro import extinction
 ABC = extinction.extinction_coefficients(0.03, 0.25, 0.05, math.pi)
 
 
-def test_extinction_coefficients_and_back():
+def test_extinction_coefficients():
     assert pytest.approx((0.03, 0.005818, 5.637e-5), rel=1e-4) == ABC
-    assert extinction.damping_coefficients(*ABC, math.pi) == pytest.approx((0.03, 0.25, 0.05))
 
 
 def test_bertin_n():

@@ -97,13 +97,13 @@ def test_values_results_events_and_status_reach_a_subscriber(broker, tmp_path):
     broker.start()
     with Listener(broker.port) as peer:
         with publishing_recorder(tmp_path / "s.db", broker.url) as recorder:
-            live = until(lambda: [each for each in peer.on("live") if each["channels"]])[0]
+            live = until(lambda: [each for each in peer.on("live") if each["values"]])[0]
             peer.client.publish("tankdaq/carriage/command", '{"command": "zero"}', 1)
             recorder.ledger.run("tow", RUN, {})
             recorder.editor.mark('<b>"weed"</b>')
             until(lambda: peer.on("events") and len(peer.on("status")) > 1)
         until(lambda: peer.on("status")[-1]["state"] == "complete")
-    force = live["channels"]["force"]
+    force = live["values"]["force"]
     assert force["value"] == pytest.approx(100 + 10 * np.sin(2 * np.pi * force["time_s"]), abs=1e-4)
     assert peer.on("results")[0]["results"]["resistance"] == {
         "value": 2.4,
@@ -117,13 +117,23 @@ def test_values_results_events_and_status_reach_a_subscriber(broker, tmp_path):
         assert until(lambda: late.on("status"))[0]["state"] == "complete"
 
 
+def test_an_alarm_of_the_rig_is_published(broker, tmp_path):
+    broker.start()
+    alarm = '[alarms.pull]\nchannel = "force"\nabove = 50\n'
+    with Listener(broker.port) as peer, publishing_recorder(tmp_path / "s.db", broker.url, alarm):
+        raised = until(lambda: peer.on("events"))[0]
+        listed = until(lambda: [each["alarms"] for each in peer.on("status") if each["alarms"]])[0]
+    assert (raised["kind"], raised["message"]) == ("alarm", "force is above 50 N")
+    assert [each["message"] for each in listed] == [raised["message"]]
+
+
 def test_commands_are_obeyed_when_the_rig_turns_them_on(broker, tmp_path):
     broker.start()
     with Listener(broker.port) as peer:
         stale = '{"command": "mark", "note": "stale"}'
         peer.client.publish("tankdaq/carriage/command", stale, 1, retain=True).wait_for_publish()
         with publishing_recorder(tmp_path / "s.db", broker.url, "commands = true"):
-            until(lambda: any(each["channels"] for each in peer.on("live")))
+            until(lambda: any(each["values"] for each in peer.on("live")))
             assert peer.command(command="mark", note="weed", id=7)["id"] == 7
             assert peer.command(command="zero")["result"]["data"]["channels"] == ["force"]
             assert "no run was started" in peer.command(command="stop")["error"]

@@ -194,7 +194,7 @@ def test_a_tank_too_small_for_the_model(tankdaq, tank, flags):
         ("froude_number,resistance [N]", (0.2, 2), {}, "--set length="),
         (HEADING, (1, 2), {"basis": "volume"}, "displacement is not known"),
         (HEADING, (1, 2), {"method": "froude", "form_factor": 0.1}, "uses no form factor"),
-        (HEADING, (1, 2), {"form_factor": 1.15}, "form_factor: should be less than 1"),
+        (HEADING, (1, 2), {"form_factor": 1.15}, "form_factor: give k, between -1 and 1"),
     ],
 )
 def test_what_cannot_be_studied(tankdaq, heading, row, options, message):

@@ -10,18 +10,18 @@ def test_narasako_model_beside_ship():
     found = study(
         "roll-damping", f"{HEADINGS}\n ship, 1, 0, 7.20, 0.0352\n model, 24, 0, 1.566, 0.031"
     )
-    assert found.results["corrected_n[hull=model]"].value == pytest.approx(0.0352, abs=5e-5)
-    assert found.results["corrected_n[hull=model]"].value == pytest.approx(0.0349, rel=0.01)
-    assert found.results["n_ratio[hull=model]"].value == pytest.approx(1, abs=0.002)
+    assert found.results["corrected_bertin_n[hull=model]"].value == pytest.approx(0.0352, abs=5e-5)
+    assert found.results["corrected_bertin_n[hull=model]"].value == pytest.approx(0.0349, rel=0.01)
+    assert found.results["bertin_n_ratio[hull=model]"].value == pytest.approx(1, abs=0.002)
     assert column(found, "period_ratio") == pytest.approx([1.566 / 1.47], rel=1e-3)
     assert flag_names(found) == {"few repeats", "period mismatch"}
 
 
 def test_a_model_meets_the_ship_at_the_corresponding_speed_or_a_stated_period():
     table = f"{HEADINGS}\n ship, 1, 0, 8, 0.02\n ship, 1, 5, 7.5, 0.04\n model, 25, 1, 1.5, 0.03"
-    assert column(study("roll-damping", table), "n_ratio") == pytest.approx([0.75])
+    assert column(study("roll-damping", table), "bertin_n_ratio") == pytest.approx([0.75])
     stated = study("roll-damping", table, ship_period="15 s")
-    assert column(stated, "corrected_n") == pytest.approx([0.03 / 4])
+    assert column(stated, "corrected_bertin_n") == pytest.approx([0.03 / 4])
 
 
 def test_repeats_take_their_uncertainty_from_students_t():

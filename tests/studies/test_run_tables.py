@@ -55,7 +55,7 @@ def both(tankdaq, name, kind, *words, table="runs.csv"):
 @pytest.mark.parametrize(
     ("name", "kinds"),
     [
-        ("cutter-tow", ["compare --name trim"]),
+        ("cutter-tow", ["compare --study trim"]),
         ("fishing-boat", ["resistance", "compare", "power-law"]),
         ("twin-screw", ["open-water", "wake-survey", "pressure", "appendage", "self-propulsion"]),
         ("sea-trial", ["speed-trial"]),

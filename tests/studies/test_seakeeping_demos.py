@@ -61,7 +61,7 @@ def test_the_ships_period_and_damping_come_back(trial):
 def test_the_corrected_model_agrees_with_the_ship(trial):
     found = trial.findings["roll-damping"]
     assert found.results["period[hull=model]"].value == pytest.approx(1.566, rel=0.002)
-    assert found.results["corrected_n[hull=model]"].value == pytest.approx(0.0352, rel=0.02)
+    assert found.results["corrected_bertin_n[hull=model]"].value == pytest.approx(0.0352, rel=0.02)
     assert len(found.figures) == 5
 
 

@@ -46,6 +46,10 @@ def test_a_froude_number_stands_for_the_speed_in_any_study(tankdaq):
     [
         ("Time", ["22:00", "23:00", "0:00", "01:00:00", "2:00", "3:00", "4:00", "5:00"]),
         ("Date,Time", [f"2026-05-{14 + h // 24},{h % 24}:00" for h in range(22, 30)]),
+        ("Date,Time", [f"{13 + h // 24}.02.2026,{h % 24}:00" for h in range(22, 30)]),
+        ("Date,Time", [f"2/{13 + h // 24}/26,{h % 24}:00" for h in range(22, 30)]),
+        ("Date,Time", ["1 May 2026,22:00", ",23:00", *(f"2 May 2026,{h}:00" for h in range(6))]),
+        ("Time", [f"01/02/2026 {h}:00" for h in range(8)]),
         ("Time", [f"2026-05-{14 + h // 24} {h % 24:02}:00" for h in range(22, 30)]),
     ],
 )
@@ -62,6 +66,11 @@ def test_a_trial_is_timed_by_the_clock(tankdaq, heading, times):
         for name, when in ((heading, times), ("time [h]", range(8)))
     )
     assert column(by_clock, "iterative_speed") == pytest.approx(column(by_hours, "iterative_speed"))
+
+
+def test_a_date_that_reads_both_ways_names_the_option(tankdaq):
+    rows = [(f"0{1 + n // 2}/02/2026", "9:00", 40 + n % 2 * 180, 12, 3500) for n in range(4)]
+    assert "--day-first" in refusal(tankdaq, "speed-trial", f"date,time,{LEGS}", rows)
 
 
 def test_an_oscillator_is_set_in_hertz(tankdaq):

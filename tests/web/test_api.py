@@ -61,7 +61,7 @@ def test_a_trace_keeps_its_peaks_and_ends_in_single_samples(client, stored):
     with Store(stored) as store:
         force = store.session(1).read("tow_force")
     whole = client.get("/api/sessions/1/trace?channel=tow_force&points=20").json()
-    assert (whole["exact"], len(whole["seconds"]) <= 20) == (False, True)
+    assert (whole["exact"], len(whole["times_s"]) <= 20) == (False, True)
     assert (min(whole["min"]), max(whole["max"])) == (force.values.min(), force.values.max())
     close = client.get("/api/sessions/1/trace?channel=tow_force&start_s=40&end_s=40.1").json()
     within = (force.seconds >= 40) & (force.seconds <= 40.1)

@@ -94,7 +94,7 @@ def test_a_test_day(browser, tmp_path):
         page.get_by_label("Note").fill(MARKUP)
         confirm(page, "Mark now")
 
-        day.go_until(lambda: "tow" in under_way())
+        day.go_until(lambda: "tow" in under_way() and under_way()["tow"].usable)
         expect(at("#current-title")).to_contain_text("Under way · tow")
         expect(at("#current-results")).to_contain_text(re.compile(r"resistance4\.\d+ ± [\d.]+ N"))
         expect(at(".strip", has_text="speed").locator("output")).to_have_text(

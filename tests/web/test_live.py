@@ -47,7 +47,7 @@ def test_a_spike_of_one_sample_survives_however_the_samples_come(place, cuts):
     for start, end in zip([0, *sorted(cuts)], [*sorted(cuts), 20_000], strict=True):
         streams.write("d", whole[start:end])
         pieces += strips.news()
-    seconds, low, high = (np.concatenate([p[k] for p in pieces]) for k in ("seconds", "min", "max"))
+    seconds, low, high = (np.concatenate([p[k] for p in pieces]) for k in ("times_s", "min", "max"))
     assert (low.min(), high.max(), len(seconds) <= 100 + len(cuts)) == (-3, 5, True)
     assert seconds[high.argmax()] == pytest.approx(place / 2000, abs=0.051)
 
@@ -73,11 +73,11 @@ def test_only_what_is_shown_is_sent_and_only_when_asked_for(tmp_path):
         (piece,) = first["strips"]
         assert (first["rig"]["shown"], first["status"]["state"]) == (["force", "wave"], "recording")
         assert (min(piece["min"]), max(piece["max"])) == pytest.approx((-7, 13), abs=1e-3)
-        assert (len(piece["seconds"]) <= 52, ask(**view)["strips"]) == (True, [])
+        assert (len(piece["times_s"]) <= 52, ask(**view)["strips"]) == (True, [])
         day.limit_s = 400  # The page stalls for longer than the ring holds.
         assert recorder.wait(60)
         last = ask(**view)
-        assert (last["status"]["state"], last["strips"][0]["seconds"][0] > 385) == (
+        assert (last["status"]["state"], last["strips"][0]["times_s"][0] > 385) == (
             "complete",
             True,
         )

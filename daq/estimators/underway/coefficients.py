@@ -63,6 +63,16 @@ def check_reynolds(reduction: Reduction, results: dict[str, Estimate]) -> None:
         )
 
 
+def check_plausible(reduction: Reduction, results: dict[str, Estimate]) -> None:
+    """Even laminar flow, or a hull that planes, gives a third of the line's friction."""
+    ct, cf = results.get("ct"), results.get("cf_ittc57")
+    if ct and cf and ct.value < 0.3 * cf.value:
+        reduction.flag(
+            f"below the friction line: CT is {ct.value / cf.value:.2g} times CF; check the force's "
+            "calibration and sign, and the wetted area"
+        )
+
+
 def corrected_speed(
     reduction: Reduction, method: blockage.Blockage, known: dict[str, Estimate]
 ) -> dict[str, Estimate]:

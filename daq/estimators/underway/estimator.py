@@ -64,7 +64,12 @@ class UnderwayEstimator(Estimator[_Options]):
 
     def provisional(self) -> Run | None:
         passage = self._tracker.under_way()
-        return self._found(passage) if passage else None
+        run = self._found(passage) if passage else None
+        if run is None or run.usable:
+            return run
+        # The first seconds hold the start's transient, whose error no interval can know.
+        results = {name: replace(each, u95=None) for name, each in run.results.items()}
+        return replace(run, results=results, budget={})
 
     def measure(self, record: Frame, start_s: float, end_s: float) -> Run:
         history = History(1)  # It refers the samples to the latest of the operator's zeros.

@@ -3,7 +3,7 @@
 Results:
 
 - `hm0` m, `tp` s and `t01` s, from the spectrum
-- `h13` m, `tz` s, `h_max` m and the count `waves`, by up-crossing
+- `h13` m, `tz` s, `hmax` m and the count `waves`, by up-crossing
 - for regular waves, over their steady stretch: `wave_height` m, `wave_period` s,
   `wave_length` m and `wave_slope` deg (180° · height / length)
 - with `probes`: `reflection` and `incident_height` m

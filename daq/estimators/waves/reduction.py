@@ -39,7 +39,7 @@ def reduce(
     results, hertz, density = sea_state(record, "m")
     results |= {key: calibrated(results[key], sensors[name]) for key in ("hm0", "h13")}
     heights = record.heights[record.whole]
-    results["h_max"] = Estimate(float(heights.max()), None, "m")
+    results["hmax"] = Estimate(float(heights.max()), None, "m")
     results["waves"] = Estimate(len(heights), None, "1")
     flags = wave_window.signal_flags(record, probes, sensors)
     shown = hertz < 4 / results["tp"].value
@@ -97,7 +97,7 @@ def _glimpse(samples: Samples, window: tuple[float, float]) -> Run:
             halves = 1 if len(before) == 2 else (len(before) - 1) // 2 * 2
             period = float(2 * (crossings[halves] - crossings[0]) / halves * (grid[1] - grid[0]))
             hm0 = 4 * math.sqrt(np.mean(elevation[before[0] + 1 : before[halves] + 1] ** 2))
-            figures = {"hm0": hm0, "tp": period, "h13": height, "tz": period, "h_max": height}
+            figures = {"hm0": hm0, "tp": period, "h13": height, "tz": period, "hmax": height}
             results = {
                 name: Estimate(value, None, "m" if name[0] == "h" else "s")
                 for name, value in figures.items()

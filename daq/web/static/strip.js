@@ -24,7 +24,7 @@ export class Strip {
   }
 
   add(piece, oldest) {
-    piece.seconds.forEach((time, at) => this.points.push([time, piece.min[at], piece.max[at]]));
+    piece.times_s.forEach((time, at) => this.points.push([time, piece.min[at], piece.max[at]]));
     this.points.splice(0, this.points.findIndex(([time]) => time >= oldest) - 1);
     this.latest = piece;
   }

@@ -9,7 +9,7 @@ const POINTS = 1200;
 const NARROWEST_S = 1e-5;
 const MARKED_SAMPLES = 150;
 
-function line({ exact, seconds, min, max }) {
+function line({ exact, times_s: seconds, min, max }) {
   const steps = seconds.slice(1).map((time, at) => time - seconds[at]);
   const gap = 5 * steps.toSorted((a, b) => a - b)[steps.length >> 1];
   const [x, y] = [[], []];
@@ -61,7 +61,7 @@ export function zoom({ session, channels, channel, home, windows, ondrag }) {
     const xaxis = axis("Time [s]", { range: [...range], fixedrange: false, zeroline: false, exponentformat: "none" });
     const yaxis = axis(withUnit(trace.channel, trace.unit));
     await plot(node, [line(trace)], { xaxis, yaxis, shapes, dragmode: "zoom" });
-    const what = trace.exact ? `Every sample (${trace.seconds.length}).` : "Thinned, with every peak kept.";
+    const what = trace.exact ? `Every sample (${trace.times_s.length}).` : "Thinned, with every peak kept.";
     caption.textContent = `${what} Drag across the plot to ${ondrag ? "choose the window" : "zoom in"}.`;
   }
 

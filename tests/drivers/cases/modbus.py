@@ -3,7 +3,7 @@ from tests.drivers.bench import Example, Setup
 STATUS = {"sign": {"address": 6, "bits": [7]}, "fault": {"address": 6, "bits": [0, 1]}}
 REGISTERS = {
     "gross": {"address": 7, "type": "uint32", "scale": 0.01, "unit": "kgf"} | STATUS,
-    "net": {"address": 0x0400, "type": "float32", "word_order": "low_first"},
+    "net": {"address": 0x0400, "type": "float32", "word_order": "low-first"},
     "bridge": {"address": 0x0208, "table": "input", "scale": -0.001},
 }
 SIGNALS = {"gross": (-900, 900, 0.005), "net": (-5, 5, 1e-6), "bridge": (-30, 30, 5e-4)}

@@ -35,7 +35,7 @@ class WetnessOptions(Options):
     )
     heave: str | None = Field(None, description="Heave of the centre of gravity, nil at rest.")
     pitch: str | None = Field(None, description="Pitch, bow up and nil at rest.")
-    wave: str | None = Field(None, description="A wave probe abreast of the bow.")
+    elevation: str | None = Field(None, description="A wave probe abreast of the bow.")
     bow: Distance | None = Field(
         None, description="How far the bow lies ahead of the centre of gravity."
     )
@@ -43,9 +43,11 @@ class WetnessOptions(Options):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        given = [each is not None for each in (self.heave, self.pitch, self.wave, self.bow)]
+        given = [each is not None for each in (self.heave, self.pitch, self.elevation, self.bow)]
         if any(given) if self.probe else not all(given):
-            raise ValueError("give either `probe`, or all of `heave`, `pitch`, `wave` and `bow`")
+            raise ValueError(
+                "give either `probe`, or all of `heave`, `pitch`, `elevation` and `bow`"
+            )
         return self
 
 
@@ -71,7 +73,7 @@ class Wetness(Estimator[WetnessOptions]):
 
     @classmethod
     def inputs(cls, options: WetnessOptions) -> Mapping[str, Input]:
-        units = {"probe": "m", "wave": "m", "heave": "m", "pitch": "deg", "speed": "m/s"}
+        units = {"probe": "m", "elevation": "m", "heave": "m", "pitch": "deg", "speed": "m/s"}
         channels = {role: getattr(options, role) for role in units}
         return {role: Input(name, units[role]) for role, name in channels.items() if name}
 
@@ -116,7 +118,7 @@ class Wetness(Estimator[WetnessOptions]):
         """The water's height on the bow, wherever it is known."""
         if self.options.bow is None:
             return record["probe"].valid()
-        times, wave = record["wave"]
+        times, wave = record["elevation"]
         heave, pitch = (_at(times, record[role]) for role in ("heave", "pitch"))
         return Samples(times, wave - heave - self.options.bow * np.sin(np.radians(pitch))).valid()
 
@@ -135,7 +137,7 @@ class Wetness(Estimator[WetnessOptions]):
         level, window = whole.between(start_ns, end_ns), (start_ns / SECOND, end_ns / SECOND)
         if len(level.times) < 2:
             unknown = {"wetness_events": Estimate(math.nan, None, "1")}
-            return Run("wetness", *window, unknown, ["no data: too few samples"], usable=False)
+            return Run("deck-wetness", *window, unknown, ["no data: too few samples"], usable=False)
         steps = np.diff(level.seconds)
         lost_s = float(steps[steps > 5 * np.median(steps)].sum())
         seen_s = window[1] - window[0] - lost_s
@@ -158,7 +160,7 @@ class Wetness(Estimator[WetnessOptions]):
                 and ((values <= sensor.limits[0]) | (values >= sensor.limits[1])).any()
             ):
                 flags.append(f"clipping: the {role} reached the end of its range")
-        return Run("wetness", *window, results, flags, figures={"level": self._figure(level)})
+        return Run("deck-wetness", *window, results, flags, figures={"level": self._figure(level)})
 
     def _figure(self, level: Samples) -> Figure:
         """A long record is thinned to the extremes of its parts, so that no crest is lost."""
