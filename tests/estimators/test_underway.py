@@ -139,9 +139,15 @@ def test_the_running_mean_closes_in_and_changes_nothing():
         so_far[frame.end_ns / SECOND] = estimator.provisional()
     assert so_far[45] is so_far[52] is so_far[90] is None
     assert so_far[55].results["resistance"].u95 is None
-    early, late = so_far[62].results["resistance"], so_far[82].results["resistance"]
+    early, late = so_far[59].results["resistance"], so_far[82].results["resistance"]
     assert abs(late.value - 18) < late.u95 < 0.75 * early.u95
     assert runs == estimate("resistance", OPTIONS, record)
+
+
+@pytest.mark.parametrize("hold", [6, 7, 8, 9])
+def test_a_short_run_is_not_spoilt_by_the_ringing_of_its_start(hold):
+    (run,) = estimate("resistance", OPTIONS, channels(*tow(schedule(1.5, hold=hold), noise=0.5)))
+    assert (run.flags, run.results["resistance"].value) == ([], approx(18, abs=0.15))
 
 
 def test_a_hundred_runs_come_promptly_and_in_constant_memory():

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from daq.core.block import Floats, Samples
+from daq.estimators.underway.quality import jump
 from daq.hydro.means import record_drift
 from daq.hydro.settling import disturbance_length, transient_length
 
@@ -77,4 +78,5 @@ def _only_swings(signal: Samples, from_ns: int, start_ns: int, end_ns: int) -> b
     return bool(
         abs(off.mean()) <= max(off.std() / 2, negligible)
         and off.std() <= max(_LOUDER * kept.std(), 10 * negligible)
+        and not jump(signal.between(from_ns, end_ns).values)
     )
