@@ -1,18 +1,22 @@
 """Replaying a tank session, browsing a long one, the store's size, and starting the command."""
 
 import shutil
+import sqlite3
 import subprocess
 import sys
 from collections.abc import Iterator
+from contextlib import closing
+from itertools import product
 from pathlib import Path
 from unittest import mock
+from uuid import uuid4
 
 from benchmarks.figure import Figure, in_turn
 from daq.acquire.devices import Devices
 from daq.acquire.replay import Replay
 from daq.acquire.rig_file import example_rig, load_rig
 from daq.core.block import SECOND
-from daq.store import writer
+from daq.store import schema, writer
 from daq.store.overview import overview
 from daq.store.reader import Store
 from tests.recording import generate, record
@@ -37,8 +41,7 @@ def history(folder: Path, _: object) -> Iterator[Figure]:
     small, large = folder / "day.db", folder / "ten-days.db"
     _a_day(small)
     shutil.copy(small, large)
-    for _ in range(9):
-        _a_day(large)
+    _copy_session(large, 9)
 
     def browse(path: Path, start_s: int, end_s: int) -> None:
         with Store(path) as store:
@@ -67,6 +70,19 @@ def _a_day(path: Path) -> None:
     """Eight channels at 100 Hz, in the chunks of 0.2 s that a live recorder commits."""
     with mock.patch.object(writer, "_CHUNK_BYTES", 20 * (8 * 4 + 8)):
         generate(path, 8, 100, DAY_S, 1000)
+
+
+def _copy_session(path: Path, copies: int) -> None:
+    """Row for row, which is much quicker than recording it again."""
+    with closing(sqlite3.connect(path, isolation_level=None)) as database:
+        for number, table in product(range(2, 2 + copies), schema.metadata.sorted_tables):
+            own = {"id": number, "uuid": f"'{uuid4()}'", "session_id": number}
+            columns = ", ".join(str(own.get(each.name, f'"{each.name}"')) for each in table.columns)
+            if key := {"sessions": "id", "calibrations": ""}.get(table.name, "session_id"):
+                names = ", ".join(f'"{each.name}"' for each in table.columns)
+                database.execute(
+                    f"INSERT INTO {table} ({names}) SELECT {columns} FROM {table} WHERE {key} = 1"
+                )
 
 
 def size(folder: Path, _: object) -> Iterator[Figure]:

@@ -12,7 +12,6 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy.fft import dct
 from scipy.optimize import brentq
 from scipy.special import ndtr, stdtrit
 
@@ -45,7 +44,7 @@ def project(x: Floats) -> Floats:
     """
     count = x.shape[-1]
     weights = np.sin(np.pi * midpoints(count))
-    cosines = dct(x, norm="ortho")[..., : CONTRASTS + 3] * math.sqrt(NOISE_BANDWIDTH / count)
+    cosines = _cosine_terms(x) * math.sqrt(NOISE_BANDWIDTH / count)
     mean = x @ (weights / weights.sum())
     return np.concatenate([mean[..., None], cosines @ _shapes()], axis=-1)
 
@@ -90,12 +89,24 @@ def mean_error(contrasts: Floats, leak: float, cycles: float | None) -> tuple[fl
     return float(u95), likeliest
 
 
+def _cosine_terms(x: Floats) -> Floats:
+    """The first terms of the orthonormal cosine transform, by Makhoul's reordering.
+
+    SciPy's own keeps a large plan for each length that a growing run has had.
+    """
+    count, order = x.shape[-1], np.arange(CONTRASTS + 3)
+    folded = np.concatenate([x[..., ::2], x[..., 1::2][..., ::-1]], axis=-1)
+    terms = np.fft.fft(folded)[..., : len(order)] * np.exp(-0.5j * np.pi * order / count)
+    cosines: Floats = terms.real * np.sqrt(np.where(order, 2, 1) / count)
+    return cosines
+
+
 @cache
 def _shapes() -> Floats:
     """sin²θ·cos kθ, made blind to a constant and orthonormal, as columns of cosine terms."""
     angle = np.pi * midpoints(64)
     shapes = np.sin(angle) ** 2 * np.cos(np.arange(CONTRASTS + 1)[:, None] * angle)
-    cosines = dct(shapes, norm="ortho")[:, : CONTRASTS + 3].T
+    cosines = _cosine_terms(shapes).T
     blind = cosines[:, 1:] - np.outer(cosines[:, 0], cosines[0, 1:] / cosines[0, 0])
     return np.linalg.qr(blind).Q
 

@@ -123,7 +123,6 @@ def _lines() -> tuple[Floats, Floats]:
 def _leaks(x: Floats) -> Floats:
     """The variance that motion of 0, 1, 2, … cycles a record adds through the side lobes."""
     hann = np.sin(np.pi * midpoints(len(x))) ** 2
-    # NumPy's transform, since SciPy's keeps a plan for each length that a growing run has had.
     power: Floats = 2 * np.abs(np.fft.rfft(hann * x)) ** 2 / (len(x) * (hann @ hann))
     return power / (4 * np.arange(len(power), dtype=float) ** 2 - 1) ** 2 / 2
 

@@ -3,7 +3,8 @@
 import math
 
 import numpy as np
-from scipy.fft import irfft, next_fast_len, rfft
+from numpy.fft import irfft, rfft
+from scipy.fft import next_fast_len
 
 from daq.core.block import Floats
 
