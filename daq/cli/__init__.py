@@ -41,6 +41,8 @@ COMMANDS = {
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit: with 0 if it was done, 1 if it failed, 2 for wrong input."""
     words = list(sys.argv[1:] if arguments is None else arguments)
+    # The matrices here are small, and NumPy's idle threads would spin for a quarter of a core.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A Windows pipe may have no ± or Greek letters.
             stream.reconfigure(errors="replace")
