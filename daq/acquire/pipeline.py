@@ -147,4 +147,4 @@ class Pipeline:
             if track.channels[0].kind != "derived":  # Else the analysis is who is writing.
                 self.analysis.step(None)
             if self.storing is not None and track.backlog + count > capacity:
-                self.storing.flush()
+                self.storing.wait_for_room(track, count)

@@ -3,6 +3,7 @@
 import shutil
 import threading
 import time
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 
 from daq.acquire.intake import fault
@@ -12,6 +13,7 @@ from daq.acquire.streams import Streams
 from daq.acquire.track import Track
 from daq.core.errors import TankdaqError
 from daq.core.ring import Cursor
+from daq.store.batch import Batch
 from daq.store.records import StoredGap
 from daq.store.writer import SessionWriter, WriteError, chunk_rows
 
@@ -21,6 +23,9 @@ _CHUNKS_A_COMMIT = 8
 _PATIENCE_S = 15.0
 _LOW_BYTES, _LOW_SECONDS = 500e6, 2 * 3600
 _OVERTAKEN = "the ring buffer overflowed: the store could not be written in time"
+
+# A chunk's track, its number of samples and its last time.
+_Gathered = list[tuple[Track, int, int]]
 
 
 class Storing:
@@ -40,7 +45,7 @@ class Storing:
         self._live = live
         self._cursors: dict[Track, Cursor] = {}
         self._declared: set[Track] = set()
-        self._uncommitted: list[tuple[Track, int, int]] = []
+        self._gathered: _Gathered = []
         self._ending: str | None = None
         self._abandoned = False
         self._asked = self._answered = 0
@@ -70,6 +75,17 @@ class Storing:
         if not done:
             raise TankdaqError("the store cannot be written at present; try again when it can")
 
+    def wait_for_room(self, track: Track, count: int) -> None:
+        """Wait until so many more samples would overwrite none that are still to be stored."""
+        ring, cursor = track.ring, self._cursors[track]
+        self.hurry()
+        with self._changed:
+            self._changed.wait_for(
+                lambda: ring.written + count - cursor.position <= ring.capacity or self.failure
+            )
+        if self.failure is not None:
+            raise self.failure
+
     def close(self, state: str) -> None:
         """Store what is left, and end the session in a state."""
         self._ending = state
@@ -84,7 +100,8 @@ class Storing:
 
     def _run(self) -> None:
         try:
-            self._loop()
+            with ThreadPoolExecutor(1, "commit") as committer:
+                self._loop(committer)
         except Exception as error:
             known = isinstance(error, TankdaqError)
             self.failure = TankdaqError(
@@ -94,15 +111,24 @@ class Storing:
             self._answered = 2**62
             self._changed.notify_all()
 
-    def _loop(self) -> None:
+    def _loop(self, committer: ThreadPoolExecutor) -> None:
         began = checked = time.monotonic()
+        commit: Future[None] | None = None
         self._check_disk(0.0)
         while True:
             started, ticket, ending = time.monotonic(), self._asked, self._ending
             drained = self._gather()
             if drained and ending:
                 self.writer.end(ending)
-            self._commit()
+            batch, gathered, self._gathered = self.writer.batch(), self._gathered, []
+            with self._changed:
+                self._changed.notify_all()  # The rings have room again.
+            if commit is not None:
+                commit.result()
+            commit = committer.submit(self._commit, batch, gathered, ticket if drained else 0)
+            # A backlog is gathered beside its commits. Fresh samples would only age by that.
+            if drained and (ending or self._live):
+                commit.result()
             if drained and ending:
                 return
             if started - checked > 2.0:
@@ -110,8 +136,6 @@ class Storing:
                 self._check_disk(started - began)
             if drained:
                 with self._changed:
-                    self._answered = ticket
-                    self._changed.notify_all()
                     if self._asked == ticket:
                         self._changed.wait(started + _COMMIT_INTERVAL_S - time.monotonic())
 
@@ -149,16 +173,16 @@ class Storing:
                 )
                 self._ledger.gap(StoredGap(0, device, *times, _OVERTAKEN, missed.count, "recorder"))
             self.writer.add_block(stored.number, block, self._streams.zeros)
-            self._uncommitted.append((track, len(block), int(block.times[-1])))
+            self._gathered.append((track, len(block), int(block.times[-1])))
             if (rate := track.measured_rate) is not None:
                 self.writer.set_rate(stored.number, rate)
         return cursor.position >= end
 
-    def _commit(self) -> None:
+    def _commit(self, batch: Batch, gathered: _Gathered, ticket: int) -> None:
         started = time.monotonic()
         while True:
             try:
-                self.writer.commit()
+                self.writer.commit(batch)
                 break
             except WriteError as error:
                 if self._abandoned or (not self._live and time.monotonic() - started > _PATIENCE_S):
@@ -166,11 +190,13 @@ class Storing:
                 message = f"{error}. Samples wait in memory, and writing resumes by itself"
                 self._ledger.alarm("store", message, self._streams.latest_ns)
                 time.sleep(_COMMIT_INTERVAL_S)
-        for track, count, last_ns in self._uncommitted:
+        for track, count, last_ns in gathered:
             track.samples_stored += count
             track.last_stored_ns = last_ns
-        self._uncommitted.clear()
         self._ledger.alarm("store", None, self._streams.latest_ns)
+        with self._changed:
+            self._answered = max(self._answered, ticket)
+            self._changed.notify_all()
 
     def _check_disk(self, elapsed_s: float) -> None:
         with suppress(OSError):

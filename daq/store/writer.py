@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Table, delete, insert, update
+from sqlalchemy import Table, delete, insert, update
 from sqlalchemy.exc import DBAPIError
 
 from daq.core.block import Block
@@ -19,19 +19,14 @@ from daq.core.channel import Channel, Zeros
 from daq.core.errors import InputError, TankdaqError
 from daq.core.events import Received
 from daq.store import chunks, database, lock, schema
+from daq.store.batch import Batch
 from daq.store.checkpoints import Checkpoints
-from daq.store.entries import write_entries
 from daq.store.records import Entry, Heading, StoredStream
 from daq.store.summaries import SecondRow, Summariser
 
 _CHUNK_BYTES = 1 << 20
 # What SQLite spends on a row and its index entries, for the estimate of recording time left.
 _CHUNK_ROW_BYTES, _SUMMARY_ROW_BYTES = 100, 50
-_TOTALS = (
-    "UPDATE channels SET count = ?, minimum = ?, mean = ?, maximum = ? "
-    "WHERE session_id = ? AND channel = ?"
-)
-_RATES = "UPDATE streams SET measured_rate = ? WHERE session_id = ? AND stream = ?"
 
 
 def chunk_rows(stored: StoredStream) -> int:
@@ -40,11 +35,11 @@ def chunk_rows(stored: StoredStream) -> int:
 
 
 class WriteError(TankdaqError):
-    """A commit failed. What it held is kept for the next one."""
+    """A commit failed and wrote nothing. Its batch can be tried again."""
 
 
 class SessionWriter:
-    """Gathers a session's data and commits it, from one thread at a time.
+    """Gathers a session's data and commits it. One thread may gather while another commits.
 
     It is the store's only recorder from its making until `close`.
     """
@@ -130,25 +125,31 @@ class SessionWriter:
         self._rates[stream] = rate
 
     def end(self, state: str) -> None:
-        """Have the next commit end the session."""
+        """Have the next batch end the session."""
         for summarisers in self._summarisers.values():
             for summariser in summarisers:
                 self._add_seconds(summariser.finish())
         self._session["state"] = state
         self._touched.update(self._summarisers)
 
-    def commit(self) -> None:
-        """Put everything taken so far on the disk, or nothing of it."""
-        if not (self._rows or self._entries or "state" in self._session):
+    def batch(self) -> Batch:
+        """Hand over everything taken since the last batch."""
+        summarisers = [each for stream in self._touched for each in self._summarisers[stream]]
+        totals = [row for summariser in summarisers for row in summariser.totals()]
+        pending = self._rows, self._entries, totals, self._rates
+        self._rows, self._entries, self._touched, self._rates = defaultdict(list), [], set(), {}
+        return Batch(self.number, dict(self._session), *pending, self.bytes_written)
+
+    def commit(self, batch: Batch) -> None:
+        """Put a batch on the disk, or nothing of it. Batches must be committed in their order."""
+        if batch.is_empty:
             return
         try:
             with self._engine.begin() as connection:
-                self._write(connection)
+                batch.write(connection)
         except DBAPIError as error:
             raise WriteError(f"cannot write {self.path}: {database.cause(error)}") from None
-        for pending in (self._rows, self._entries, self._touched, self._rates):
-            pending.clear()
-        self._checkpoints.committed(self.bytes_written)
+        self._checkpoints.committed(batch.bytes_so_far)
 
     def discard(self) -> None:
         """Close, and remove the session, and the file too if it was made for it."""
@@ -217,24 +218,3 @@ class SessionWriter:
             start_ns = min(start_ns, self._session["start_ns"])
             end_ns = max(end_ns, self._session["end_ns"])
         self._session.update(start_ns=start_ns, end_ns=end_ns)
-
-    def _write(self, connection: Connection) -> None:
-        for table, rows in self._rows.items():
-            if rows and isinstance(rows[0], tuple):  # The bulk, which skips SQLAlchemy's row work.
-                marks = ", ".join("?" * len(table.c))
-                connection.exec_driver_sql(f"INSERT INTO {table.name} VALUES ({marks})", rows)
-            elif rows:
-                connection.execute(insert(table), [database.storable(row) for row in rows])
-        write_entries(connection, self.number, self._entries)
-        totals = [
-            (*figures, self.number, channel)
-            for stream in self._touched
-            for summariser in self._summarisers[stream]
-            for channel, *figures in summariser.totals()
-        ]
-        rates = [(rate, self.number, stream) for stream, rate in self._rates.items()]
-        for statement, rows in ((_TOTALS, totals), (_RATES, rates)):
-            if rows:
-                connection.exec_driver_sql(statement, rows)
-        sessions = schema.sessions
-        connection.execute(update(sessions).where(sessions.c.id == self.number), self._session)

@@ -13,12 +13,13 @@ import pytest
 import time_machine
 from sqlalchemy import event
 
-from daq.acquire import estimating, setup, streams
+from daq.acquire import estimating, setup, storing, streams
 from daq.acquire.devices import Devices
 from daq.acquire.recorder import Recorder
 from daq.acquire.status import status
 from daq.core.block import SECOND
 from daq.core.driver import Decoder, Driver
+from daq.core.errors import TankdaqError
 from daq.core.events import Event, Received
 from daq.core.registry import load_driver
 from daq.estimators import load_estimator
@@ -210,6 +211,20 @@ def test_a_full_disk_overflows_the_ring_into_an_exact_gap_and_writing_resumes(
         assert [gap.samples for gap in gaps] == [(g.end_ns - g.start_ns) // 10**6 + 1 for g in gaps]
         assert_whole(store.session(), gaps)
         assert verify(store).damage == []
+
+
+def test_a_source_that_waits_is_told_when_the_store_fails_for_good(tmp_path, monkeypatch):
+    monkeypatch.setattr(storing, "_PATIENCE_S", 0)
+    source = Devices(rig(GENERATOR + "channels = 64\nblock = 700"), pace=None, duration_s=3000)
+    recorder = Recorder(source, tmp_path / "s.db")
+    event.listen(
+        recorder.storing.writer._engine,
+        "begin",
+        lambda connection: connection.exec_driver_sql("PRAGMA max_page_count=2000"),
+    )
+    with pytest.raises(TankdaqError, match="disk is full"), recorder:
+        until(lambda: recorder.wait(0))
+    assert not (tmp_path / "s.db").exists()
 
 
 def test_little_room_on_the_disk_is_an_alarm_well_ahead(tmp_path, monkeypatch):

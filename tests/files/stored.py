@@ -27,5 +27,5 @@ def store_session(path, devices, named=(), entries=(), received=()):
         writer.add_received(device, pieces)
     writer.add_entries(entries)
     writer.end("complete")
-    writer.commit()
+    writer.commit(writer.batch())
     writer.close()
