@@ -36,4 +36,4 @@ def fit_calibration(readings: Floats, loads: Floats, degree: int) -> Calibration
     residuals, freedom = loads - curve(readings), len(loads) - terms
     see = float(np.sqrt(np.sum(residuals**2) / freedom)) if freedom else None
     u95 = None if see is None else float(stdtrit(freedom, 0.975)) * see
-    return CalibrationFit(curve.convert().coef.tolist(), residuals, see, u95)
+    return CalibrationFit(np.asarray(curve.convert().coef, float).tolist(), residuals, see, u95)

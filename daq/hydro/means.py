@@ -124,7 +124,8 @@ def _leaks(x: Floats) -> Floats:
     """The variance that motion of 0, 1, 2, … cycles a record adds through the side lobes."""
     hann = np.sin(np.pi * midpoints(len(x))) ** 2
     power: Floats = 2 * np.abs(np.fft.rfft(hann * x)) ** 2 / (len(x) * (hann @ hann))
-    return power / (4 * np.arange(len(power), dtype=float) ** 2 - 1) ** 2 / 2
+    leaks: Floats = power / (4 * np.arange(len(power), dtype=float) ** 2 - 1) ** 2 / 2
+    return leaks
 
 
 def _u95(variance: float, freedom: float, leak: float = 0.0) -> float:

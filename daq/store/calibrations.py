@@ -2,7 +2,7 @@
 
 import uuid
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -45,4 +45,4 @@ def calibrations(store: Store) -> list[CalibrationRecord]:
     table = schema.calibrations
     with store.engine.connect() as connection:
         rows = connection.execute(select(table).order_by(table.c.made_at)).mappings()
-        return [CalibrationRecord(**dict(row) | {"made_at": utc(row["made_at"])}) for row in rows]
+        return [replace(CalibrationRecord(**row), made_at=utc(row["made_at"])) for row in rows]

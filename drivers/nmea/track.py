@@ -105,8 +105,8 @@ class Track:
         steps = np.minimum(np.diff(ticks), _WIDEST_SPREAD)
         self._step = int(steps[-1]) if len(steps) else self._step
         places = np.arange(len(times)) - np.repeat(starts, counts)
-        times = times + places * np.repeat(np.append(steps, self._step) // counts, counts)
-        return times if final else times[: starts[-1]]
+        spread: Times = times + places * np.repeat(np.append(steps, self._step) // counts, counts)
+        return spread if final else spread[: starts[-1]]
 
     def _lapsed(self, now: int) -> bool:
         interval = self.heard - self.heard_before if self.heard_before >= 0 else 0

@@ -107,7 +107,9 @@ class RollTrial(Scenario[Options]):
                 return _in_turn(self._releases + self._trains, seconds)
             case "speed":
                 times = [t for start, _ in self._sallies for t in (start, start + _SALLY_S - 10)]
-                return np.interp(seconds, times, np.repeat([k for k, _ in _SALLIES], 2) * _KNOT)
+                knots = np.repeat([k for k, _ in _SALLIES], 2)
+                speed: Floats = np.interp(seconds, times, knots * _KNOT)
+                return speed
             case "wave":
                 wave = np.zeros(len(seconds))
                 for (start, _), period in zip(self._trains, _WAVE_PERIODS, strict=True):
