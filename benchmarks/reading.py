@@ -12,6 +12,7 @@ from unittest import mock
 from uuid import uuid4
 
 from benchmarks.figure import Figure, in_turn
+from daq.acquire import storing
 from daq.acquire.devices import Devices
 from daq.acquire.replay import Replay
 from daq.acquire.rig_file import example_rig, load_rig
@@ -43,6 +44,9 @@ def history(folder: Path, _: object) -> Iterator[Figure]:
     shutil.copy(small, large)
     _copy_session(large, 9)
 
+    ratio = small.stat().st_size / (8 * 4 * 100 * DAY_S)
+    yield Figure("Store size, 8 channels at 100 Hz", ratio, "× the samples", lower=True)
+
     def browse(path: Path, start_s: int, end_s: int) -> None:
         with Store(path) as store:
             session = store.session(1)
@@ -68,7 +72,10 @@ def history(folder: Path, _: object) -> Iterator[Figure]:
 
 def _a_day(path: Path) -> None:
     """Eight channels at 100 Hz, in the chunks of 0.2 s that a live recorder commits."""
-    with mock.patch.object(writer, "_CHUNK_BYTES", 20 * (8 * 4 + 8)):
+    with (
+        mock.patch.object(writer, "_CHUNK_BYTES", 20 * (8 * 4 + 8)),
+        mock.patch.object(storing, "_CHUNKS_A_COMMIT", 2000),  # Or the syncs take minutes.
+    ):
         generate(path, 8, 100, DAY_S, 1000)
 
 

@@ -7,6 +7,8 @@ from hypothesis import settings
 
 from daq.cli import main
 
+# As the command does. Two workers' idle threads would otherwise slow each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("tankdaq", derandomize=True, deadline=None, database=None)
 settings.load_profile("tankdaq")
 
