@@ -90,14 +90,18 @@ def mean_error(contrasts: Floats, leak: float, cycles: float | None) -> tuple[fl
 
 
 def _cosine_terms(x: Floats) -> Floats:
-    """The first terms of the orthonormal cosine transform, by Makhoul's reordering.
+    """The first terms of the orthonormal cosine transform, summed over the record's square.
 
-    SciPy's own keeps a large plan for each length that a growing run has had.
+    A fast transform of a long run's awkward length would take twenty times the run's memory.
     """
     count, order = x.shape[-1], np.arange(CONTRASTS + 3)
-    folded = np.concatenate([x[..., ::2], x[..., 1::2][..., ::-1]], axis=-1)
-    terms = np.fft.fft(folded)[..., : len(order)] * np.exp(-0.5j * np.pi * order / count)
-    cosines: Floats = terms.real * np.sqrt(np.where(order, 2, 1) / count)
+    side, step = math.isqrt(count - 1) + 1, np.pi / count * order
+    square = np.zeros((*x.shape[:-1], side * side))
+    square[..., :count] = x
+    square = square.reshape(*x.shape[:-1], side, side)
+    along, down = np.outer(np.arange(side) + 0.5, step), np.outer(np.arange(side) * side, step)
+    sums = square @ np.cos(along) * np.cos(down) - square @ np.sin(along) * np.sin(down)
+    cosines: Floats = sums.sum(axis=-2) * np.sqrt(np.where(order, 2, 1) / count)
     return cosines
 
 

@@ -11,6 +11,7 @@ import math
 from functools import cache
 
 import numpy as np
+from scipy.fft import next_fast_len
 from scipy.special import stdtrit
 
 from daq.core.block import Floats
@@ -20,6 +21,7 @@ from daq.hydro.contrasts import NOISE_BANDWIDTH, mean_error, midpoints, project
 _DRIFT_CONTRASTS = 10
 _NOISE_CONTRASTS = 14
 _FEWEST_SAMPLES = 24
+_LONG_RECORD = 20_000
 _LEAKING_CYCLES = 14  # The contrasts see what is slower.
 _SLOW_CYCLES = (2.5, 10)
 # A sinusoid is taken out when it leaves less than this share of the contrasts' power, as white
@@ -123,8 +125,10 @@ def _lines() -> tuple[Floats, Floats]:
 def _leaks(x: Floats) -> Floats:
     """The variance that motion of 0, 1, 2, … cycles a record adds through the side lobes."""
     hann = np.sin(np.pi * midpoints(len(x))) ** 2
-    power: Floats = 2 * np.abs(np.fft.rfft(hann * x)) ** 2 / (len(x) * (hann @ hann))
-    leaks: Floats = power / (4 * np.arange(len(power), dtype=float) ** 2 - 1) ** 2 / 2
+    # An awkward length takes much memory, and in a long record a handy one is near.
+    size = next_fast_len(len(x)) if len(x) > _LONG_RECORD else len(x)
+    power = 2 * np.abs(np.fft.rfft(hann * x, size)) ** 2 / (size * (hann @ hann))
+    leaks: Floats = power / (4 * (np.arange(len(power)) * len(x) / size) ** 2 - 1) ** 2 / 2
     return leaks
 
 

@@ -2,7 +2,9 @@ import math
 
 import numpy as np
 import pytest
+from scipy.fft import dct
 
+from daq.hydro import contrasts
 from daq.hydro.despike import despike
 from daq.hydro.means import circular_mean, record_drift, record_mean
 from daq.hydro.settling import disturbance_length, mser, transient_length
@@ -31,6 +33,19 @@ def test_the_interval_is_honest(kind):
     errors, u95 = np.array([(mean.value - 5, mean.u95) for mean in means]).T
     assert 0.90 <= np.mean(np.abs(errors) <= u95) <= 0.99
     assert u95.mean() <= 2 * 1.96 * np.sqrt(np.mean(errors**2))
+
+
+@pytest.mark.parametrize("count", [24, 25, 26, 997, 20_011])
+def test_the_cosine_terms_are_scipys(count):
+    x = np.random.default_rng(count).normal(size=(2, count))
+    assert contrasts._cosine_terms(x) == pytest.approx(dct(x, norm="ortho")[:, :23], abs=1e-10)
+
+
+def test_a_long_record_of_awkward_length_gets_the_interval_of_its_leak():
+    """Half a sine passes cos(πc)·cos(phase)/(4c² - 1) of c cycles; each cosine has rms 1/√2."""
+    time = (np.arange(30_011) + 0.5) / 30_011
+    mean = record_mean(np.cos(2 * np.pi * 40 * time))
+    assert mean.u95 == pytest.approx(1.96 / 2 / (4 * 40**2 - 1), rel=0.005)
 
 
 def test_an_expected_swing_leaves_no_part_of_a_cycle():
