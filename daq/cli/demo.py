@@ -98,19 +98,18 @@ def _comparison(runs: Sequence[StoredRun], truth: Sequence[Run]) -> Table:
     names = (known or list(units))[:_COMPARED_RESULTS]
     headings = [">Run"]
     for name in names:
-        headings += [f">{name}" + f" [{units[name]}]" * (units[name] != "1"), ">truth"]
+        headings += [f">{name}" + f" [{units[name]}]" * (units[name] != "1")]
+        headings += [">truth"] * bool(known)
     rows = []
     for each, true in pairs[:_MOST_ROWS]:
         row = [str(each.number)]
         for name in names:
             found = each.run.results.get(name)
             row.append(" ± ".join(filter(None, found.rounded())) if found else "")
-            known_value = true[name].to(found.unit).value if found and name in true else None
-            row.append(
-                ""
-                if known_value is None or not found
-                else Estimate(known_value, found.u95, "").rounded()[0]
-            )
+            if found and name in true:
+                row.append(Estimate(true[name].to(found.unit).value, found.u95, "").rounded()[0])
+            elif known:
+                row.append("")
         rows.append(row)
     more = f", the first {_MOST_ROWS} of {len(runs)}" if len(runs) > _MOST_ROWS else ""
     return table(f"{runs[0].estimator} ({runs[0].run.kind}), ± 95 %{more}", headings, rows)
