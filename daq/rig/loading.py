@@ -55,6 +55,10 @@ def _hint(text: str, message: str) -> str:
     line = lines[int(place[1]) - 1] if place else lines[-1]
     if re.search("[“”‘’]", line):
         return ". Use plain quotes (\"), not a word processor's curly ones"
+    if unseen := re.search("[\u00a0\u2000-\u200d\u202f\u2060\u3000\ufeff]", line):
+        return (
+            f". Column {unseen.start() + 1} holds a special space, as pasted text does; retype it"
+        )
     if re.search(r"=\s*-?\d+,\d", line):
         return ". Write decimals with a point, not a comma"
     if re.search(r'"[^"]*\\', line):

@@ -43,6 +43,7 @@ length = "2 m"
         ('"2 m"', '"2 kg"', ["model.length", "kg cannot be converted to m"]),
         ('"2 m"', "2 m", ["line 18", "in quotes"]),
         ('"2 m"', "“2 m”", ["plain quotes"]),
+        ('length = "2 m"', 'length =\u00a0"2 m"', ["line 18", "Column 9 holds a special space"]),
         ('driver = "generator"\nchannels = 2', 'driver = "nmea"', ["amp.ch1"]),
         ("[model]", '[channels.a]\nformula = "a + speed"\nunit = "1"\n[model]', ["needs itself"]),
         ("[model]", '[alarms.a]\nchannel = "force"\nclipping = true\n[model]', ["limits"]),
