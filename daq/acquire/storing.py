@@ -135,9 +135,12 @@ class Storing:
                 checked = started
                 self._check_disk(started - began)
             if drained:
-                with self._changed:
-                    if self._asked == ticket:
-                        self._changed.wait(started + _COMMIT_INTERVAL_S - time.monotonic())
+                self._pause(ticket, started + _COMMIT_INTERVAL_S - time.monotonic())
+
+    def _pause(self, ticket: int, seconds: float) -> None:
+        """Only a request after `ticket` cuts it short, and not the end of a commit."""
+        with self._changed:
+            self._changed.wait_for(lambda: self._asked > ticket, seconds)
 
     def _gather(self) -> bool:
         """Hand the writer what waits, up to a limit; say whether that was all."""

@@ -255,3 +255,12 @@ def test_a_source_that_waits_for_its_readers_loses_nothing(tmp_path):
             np.sin(2 * np.pi * np.arange(300_000) / 1000), abs=1e-6
         )
         assert_whole(session)
+
+
+@pytest.mark.parametrize("pace", [1.0, 5.0])
+def test_a_slow_source_is_committed_no_more_than_five_times_a_second(tmp_path, pace):
+    source = Devices(rig(GENERATOR + "block = 10"), pace=pace, duration_s=pace)
+    began = time.monotonic()
+    with recorded(source, tmp_path / "s.db") as session:
+        assert session.chunks <= 5 * (time.monotonic() - began) + 2
+        assert_whole(session)
