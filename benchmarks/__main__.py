@@ -25,9 +25,8 @@ LONG_PARTS = {"kills": "benchmarks.endurance:kills", "soak": "benchmarks.enduran
 
 
 def main() -> int:
-    os.environ.setdefault(
-        "OPENBLAS_NUM_THREADS", "1"
-    )  # As the command does, and for the peers too.
+    # As the command does, and for the peers too.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     known = PARTS | LONG_PARTS
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument(

@@ -92,7 +92,7 @@ def mean_error(contrasts: Floats, leak: float, cycles: float | None) -> tuple[fl
 def _cosine_terms(x: Floats) -> Floats:
     """The first terms of the orthonormal cosine transform, summed over the record's square.
 
-    A fast transform of a long run's awkward length would take twenty times the run's memory.
+    A fast transform of a long run's awkward length would take many times the run's memory.
     """
     count, order = x.shape[-1], np.arange(CONTRASTS + 3)
     side, step = math.isqrt(count - 1) + 1, np.pi / count * order
