@@ -12,7 +12,7 @@ from daq.recorder.sources.devices import Devices
 from tests.recording import rig
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -35,7 +35,7 @@ def test_its_links_lead_somewhere_and_the_readme_leads_to_it(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", text(path), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
-    assert page.name == "README.md" or f"docs/{page.name}" in text("README.md")
+    assert page.name == "README.md" or page.relative_to(ROOT).as_posix() in text("README.md")
 
 
 @every_page
@@ -52,7 +52,9 @@ def test_its_rig_examples_are_toml_and_its_commands_take_the_flags_shown(page, t
 
 
 def test_every_command_is_listed():
-    assert [name for name in COMMANDS if f"`{name}" not in text("docs/commands.md")] == []
+    assert [
+        name for name in COMMANDS if f"`{name}" not in text("docs/reference/command-line.md")
+    ] == []
 
 
 def test_ci_runs_the_readmes_test_command():
@@ -61,7 +63,7 @@ def test_ci_runs_the_readmes_test_command():
 
 
 def test_the_rig_pages_examples_make_one_valid_rig():
-    channels = Devices(rig("\n".join(examples("docs/rig.md", ["toml"])))).setup.plan.channel
+    channels = Devices(rig("\n".join(examples("docs/how-to/rig.md", ["toml"])))).setup.plan.channel
     assert [channels(name).unit for name in ("speed", "yaw_moment", "true_wind_speed")] == [
         "m/s",
         "Nm",
@@ -78,7 +80,7 @@ def test_a_new_users_first_steps(tankdaq, tmp_path, capsys):
     assert tankdaq("report", "last", "-o", "report.html").status == 0
     assert "Demonstration hull" in (tmp_path / "report.html").read_text(encoding="utf-8")
     names = {}
-    exec(examples("docs/python.md", ["python"])[0], names)
+    exec(examples("docs/how-to/python.md", ["python"])[0], names)
     assert names["again"][0]["results"]["ct"]["value"] == pytest.approx(
         names["runs"]["ct"][0] * 3.2 / 3.1, rel=1e-3
     )

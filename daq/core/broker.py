@@ -62,7 +62,7 @@ class Broker(Options):
                 ". Python 3.13 and later refuse a certificate without the usual extensions, as "
                 "Mosquitto's recipe makes them. Make the authority's again with `-addext "
                 "keyUsage=critical,keyCertSign`, and the broker's with a subjectAltName; "
-                "docs/mqtt.md has the commands"
+                "docs/how-to/mqtt.md has the commands"
             )
         return message
 

@@ -1,6 +1,6 @@
 """The range in which each empirical formula is used without a flag.
 
-docs/ittc.md says which limits come from a source, and which are tankdaq's own.
+docs/theory/ittc.md says which limits come from a source, and which are tankdaq's own.
 """
 
 import math

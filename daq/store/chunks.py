@@ -1,4 +1,4 @@
-"""The bytes of a chunk. docs/store.md gives the layout, which is kept for good."""
+"""The bytes of a chunk. docs/reference/store.md gives the layout, which is kept for good."""
 
 import struct
 import zlib

@@ -1,4 +1,4 @@
-"""The tables. Any change here needs a migration; docs/store.md describes every column.
+"""The tables. Any change here needs a migration; docs/reference/store.md describes every column.
 
 Everything in a session is numbered within it, so a mirror has only the session's id to translate.
 The tables of campaigns name a session by its UUID.

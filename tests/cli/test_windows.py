@@ -176,5 +176,5 @@ def test_check_gives_the_hint_and_a_real_control_character_gets_none(tankdaq):
 
 def test_the_task_scheduler_recipe_runs_at_normal_priority():
     """A task's default, 7, is below normal; 4 is normal for the processor, disk and memory."""
-    (recipe,) = examples("docs/recording.md", ["powershell"])
+    (recipe,) = examples("docs/how-to/recording.md", ["powershell"])
     assert "New-ScheduledTaskSettingsSet -Priority 4 " in recipe

@@ -56,7 +56,7 @@ def red_noise(rng, count, memory):
 def noisy_tow(kind, seed):
     """A tow whose true resistance is drag(1.5), with one kind of noise under way.
 
-    The kinds are described with the coverage table in docs/resistance.md.
+    The kinds are described with the coverage table in docs/theory/resistance.md.
     """
     rng = np.random.default_rng([seed, (*NOISES, BAND_ALONE, *UNEVEN).index(kind)])
     if kind == "short and ringing":

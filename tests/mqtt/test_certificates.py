@@ -42,7 +42,7 @@ def strict(monkeypatch):
 @pytest.mark.filterwarnings("ignore:unclosed <ssl.SSLSocket:ResourceWarning")
 @pytest.mark.parametrize("recipe", ["Mosquitto's", "the manual's"])
 def test_mosquittos_recipe_is_refused_with_the_cure_and_the_cure_works(strict, tmp_path, recipe):
-    (cure,) = [block for block in examples("docs/mqtt.md", ["sh"]) if "openssl" in block]
+    (cure,) = [block for block in examples("docs/how-to/mqtt.md", ["sh"]) if "openssl" in block]
     with server(Mosquitto) as broker:
         for line in (cure if recipe == "the manual's" else MOSQUITTOS_RECIPE).strip().splitlines():
             command = [program("openssl", "openssl"), *shlex.split(line)[1:]]

@@ -127,7 +127,7 @@ def test_a_server_that_is_no_store_is_refused_and_no_password_is_shown(postgres,
 
 
 def test_the_manuals_queries_give_the_same_answers_on_both_databases(postgres, tankdaq, tmp_path):
-    manual = (Path(__file__).parents[2] / "docs" / "store.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/store.md").read_text(encoding="utf-8")
     queries, url = re.findall(r"```sql\n(.*?)```", manual, re.DOTALL), postgres.new_database()
     tow(tmp_path / "tankdaq.db")
     assert tankdaq("sync", url).status == 0

@@ -8,8 +8,11 @@ import pytest
 
 from tests.demos import demo_store
 
-DOCS = Path(__file__).parents[2] / "docs"
-PAGES = ["studies.md", *sorted(page.name for page in DOCS.glob("guide-*.md"))]
+DOCS = Path(__file__).parents[2] / "docs" / "how-to"
+PAGES = [
+    f"{name}.md"
+    for name in ("studies", "resistance", "propulsion", "sea-trial", "roll", "seakeeping")
+]
 
 
 @pytest.mark.parametrize("page", PAGES)

@@ -146,7 +146,7 @@ def test_a_mirror_is_served_but_not_changed(stored, tankdaq):
 
 
 def test_the_manual_has_every_path_and_command():
-    manual = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/api.md").read_text(encoding="utf-8")
     for route in [*api.router.routes, *downloads.router.routes, *live.router.routes]:
         assert f"/api{route.path_format}`" in manual
     for name, command in COMMANDS.items():
