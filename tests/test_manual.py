@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import textwrap
 import tomllib
 from pathlib import Path
 
@@ -11,9 +12,13 @@ from daq.cli import COMMANDS
 from daq.recorder.sources.devices import Devices
 from tests.recording import rig
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+ROOT = Path(__file__).resolve().parents[1]
+DOCS = ROOT / "docs"
+MANUAL = sorted(page for page in DOCS.rglob("*.md") if not page.is_relative_to(DOCS / "generator"))
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]
+every_page = pytest.mark.parametrize(
+    "page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix()
+)
 
 
 def text(page):
@@ -21,21 +26,50 @@ def text(page):
 
 
 def examples(page, languages):
-    blocks = re.findall(r"^```(\w*)\n(.*?)^```", text(page), re.DOTALL | re.MULTILINE)
-    return [body for language, body in blocks if language in languages]
+    """Return a page's code blocks in these languages, also those within a numbered step."""
+    blocks = re.findall(r"^ *```(\w*)\n(.*?)^ *```", text(page), re.DOTALL | re.MULTILINE)
+    return [textwrap.dedent(body) for language, body in blocks if language in languages]
+
+
+def prose(page):
+    """Return a page's text without its code blocks."""
+    return re.sub(r"^ *```.*?^ *```", "", text(page), flags=re.DOTALL | re.MULTILINE)
+
+
+def links(page):
+    """Return the file and the anchor of each link that does not lead to the internet."""
+    found = re.findall(r"\]\(([^):]+)\)", re.sub(r"`[^`]*`", "", prose(page)))
+    parts = (link.partition("#") for link in found)
+    return [((page.parent / file).resolve() if file else page, anchor) for file, _, anchor in parts]
+
+
+def github_anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
 
 
 @every_page
-def test_its_links_lead_somewhere_and_the_readme_leads_to_it(page):
-    for target, _, anchor in (
-        link.partition("#") for link in re.findall(r"\]\(([^):]+)\)", text(page))
-    ):
-        path = page.parent / target if target else page
-        assert path.exists(), target
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", text(path), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
-    assert page.name == "README.md" or page.relative_to(ROOT).as_posix() in text("README.md")
+def test_its_links_work_as_plain_files(page):
+    """The strict build in tests/manual/test_site.py checks the anchors as MkDocs makes them."""
+    for path, anchor in links(page):
+        assert path.is_file(), path
+        assert not anchor or anchor in github_anchors(path), f"{path.name}#{anchor}"
+        assert page not in MANUAL or path.is_relative_to(DOCS), path
+
+
+@every_page
+def test_it_has_one_title(page):
+    assert len(re.findall(r"^# ", prose(page), re.MULTILINE)) == 1
+
+
+def test_the_index_leads_to_every_page():
+    assert set(MANUAL) - {path for path, _ in links(DOCS / "index.md")} == {DOCS / "index.md"}
+
+
+def test_every_picture_is_shown_and_small():
+    pictures = set(DOCS.rglob("*.png"))
+    assert pictures == {path for page in PAGES for path, _ in links(page) if path.suffix == ".png"}
+    assert [path.name for path in pictures if path.stat().st_size > 100_000] == []
 
 
 @every_page
@@ -52,9 +86,7 @@ def test_its_rig_examples_are_toml_and_its_commands_take_the_flags_shown(page, t
 
 
 def test_every_command_is_listed():
-    assert [
-        name for name in COMMANDS if f"`{name}" not in text("docs/reference/command-line.md")
-    ] == []
+    assert set(COMMANDS) <= set(github_anchors(DOCS / "reference/commands.md"))
 
 
 def test_ci_runs_the_readmes_test_command():
