@@ -226,6 +226,8 @@ def _nodes(*folders):
     """Return each node of the folders' source with its parent, except docstrings and errors."""
     pairs = []
     for path in (path for folder in folders for path in (ROOT / folder).rglob("*.py")):
+        if path.parent.name == "kinds":  # A description would keep a name that nothing produces.
+            continue
         waiting = [(ast.parse(path.read_text(encoding="utf-8")), None)]
         while waiting:
             node, parent = waiting.pop()

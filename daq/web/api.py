@@ -16,7 +16,6 @@ from daq.control.run_plan import plan_progress, set_plan
 from daq.control.service import NotFoundError, SessionService
 from daq.core.block import SECOND, to_ns
 from daq.core.errors import InputError
-from daq.core.kinds import Label
 from daq.core.options import Options, parse_options
 from daq.core.particulars import Model, Tank, Water
 from daq.recorder.status import status
@@ -61,10 +60,8 @@ def recorder_status(service: Service) -> Response:
 @router.get("/labels")
 def labels() -> Response:
     kinds = [*estimators.KINDS.values(), *studies.KINDS.values()]
-    entries = [(name, entry) for kind in kinds for name, entry in kind.labels.items()]
     results = [
-        {"pattern": name, **asdict(Label(entry) if isinstance(entry, str) else entry)}
-        for name, entry in entries
+        {"pattern": name, **asdict(label)} for kind in kinds for name, label in kind.labels.items()
     ]
     keys = [*Model.model_fields, *Water.model_fields, *Tank.model_fields]
     sizes = [key for key in keys if key not in ("name", "offsets", "temperature")]

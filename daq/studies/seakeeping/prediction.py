@@ -14,9 +14,9 @@ from daq.hydro.seakeeping.lewis import nearest_fullness
 from daq.hydro.seakeeping.offsets import OffsetStation, Sections, immerse
 from daq.hydro.seakeeping.strip import StripModel
 from daq.hydro.waves import dispersion
-from daq.studies import PREDICTION_METHODS
 from daq.studies.contract import Observation, ResultRow
 from daq.studies.hull import density_of, dimension, mass_of
+from daq.studies.kinds.shared import PREDICTION_METHODS
 from daq.studies.seakeeping.attitude import AttitudeOptions, running_attitudes
 from daq.studies.seakeeping.forced_oscillation import (
     Oscillation,

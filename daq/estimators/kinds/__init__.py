@@ -1,0 +1,1 @@
+"""What each kind of estimator gives. These modules import no numerical library."""

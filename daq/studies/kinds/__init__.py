@@ -1,0 +1,1 @@
+"""What each kind of study gives. These modules import no numerical library."""
