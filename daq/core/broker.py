@@ -38,10 +38,23 @@ TopicLevel = Annotated[str, AfterValidator(topic_level)]
 class Broker(Options):
     """The address of an MQTT broker, and the certificates for a TLS connection to it."""
 
-    url: str = Field(description="mqtt://host:port, or mqtts:// for TLS; user@host to log in")
-    ca_file: Path | None = Field(None, description="The authority to trust, if not the system's")
-    cert_file: Path | None = Field(None, description="This client's certificate")
-    key_file: Path | None = Field(None, description="Its key, unless that is in cert_file")
+    url: str = Field(
+        description="The broker's address: `mqtt://host:port`, or `mqtts://host:port` for TLS. "
+        "To log in, write `user@` before the host, and put the password in the "
+        "environment variable `TANKDAQ_MQTT_PASSWORD`."
+    )
+    ca_file: Path | None = Field(
+        default=None,
+        description="The certificate of the authority to trust. The default is the system's "
+        "authorities.",
+    )
+    cert_file: Path | None = Field(
+        default=None, description="This computer's certificate, if the broker asks for one."
+    )
+    key_file: Path | None = Field(
+        default=None,
+        description="The private key of that certificate, unless `cert_file` contains it.",
+    )
 
     @model_validator(mode="after")
     def _check_url(self) -> Self:

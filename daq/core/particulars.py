@@ -30,9 +30,13 @@ from daq.core.units import parse_quantity
 class Offsets(Options):
     """One station of a table of offsets."""
 
-    x: Distance = Field(description="The station's place, forward of any origin.")
-    z: tuple[Distance, ...] = Field(min_length=2, description="Rising heights above the baseline.")
-    y: tuple[Annotated[Distance, Field(ge=0)], ...] = Field(description="Half breadths there.")
+    x: Distance = Field(description="The station's position, measured forward from any origin.")
+    z: tuple[Distance, ...] = Field(
+        min_length=2, description="The heights above a level baseline, from the keel upwards."
+    )
+    y: tuple[Annotated[Distance, Field(ge=0)], ...] = Field(
+        description="The half breadth at each height."
+    )
 
     @model_validator(mode="after")
     def _check_points(self) -> Self:
@@ -46,24 +50,48 @@ class Offsets(Options):
 class Model(Options):
     """The hull under test, at its own size. A ship on trial is a model at scale 1.
 
-    `lcg` is the centre of gravity's x among the `offsets`, and `pitch_gyradius` is that in air.
+    Every key is optional. An estimator gives those results for which it has the particulars.
     """
 
-    name: str = ""
-    length: Length | None = None
-    beam: Length | None = None
-    draught: Length | None = None
-    wetted_area: Area | None = None
-    wetted_area_u95: Annotated[float, Field(ge=0), quantity("m^2")] = 0.0
-    midship_area: Area | None = None
-    volume: Volume | None = None
-    displacement: Mass | None = None
-    gm: Length | None = None
-    scale: Positive | None = None
-    propeller_diameter: Length | None = None
-    pitch_gyradius: Length | None = None
-    lcg: Distance | None = None
-    offsets: tuple[Offsets, ...] = ()
+    name: str = Field(default="", description="The name or number of the model.")
+    length: Length | None = Field(
+        default=None, description="The length that is used in the Froude and Reynolds numbers."
+    )
+    beam: Length | None = Field(default=None, description="The breadth of the hull.")
+    draught: Length | None = Field(default=None, description="The draught at rest.")
+    wetted_area: Area | None = Field(default=None, description="The wetted area at rest.")
+    wetted_area_u95: Annotated[float, Field(ge=0), quantity("m^2")] = Field(
+        default=0.0, description="The 95 % uncertainty of the wetted area."
+    )
+    midship_area: Area | None = Field(
+        default=None,
+        description="The area of the midship section under water. The blockage correction needs "
+        "it.",
+    )
+    volume: Volume | None = Field(default=None, description="The volume of the displaced water.")
+    displacement: Mass | None = Field(default=None, description="The mass of the model.")
+    gm: Length | None = Field(default=None, description="The transverse metacentric height.")
+    scale: Positive | None = Field(
+        default=None, description="The ship's length divided by the model's length."
+    )
+    propeller_diameter: Length | None = Field(
+        default=None, description="The diameter of the model's propeller."
+    )
+    pitch_gyradius: Length | None = Field(
+        default=None,
+        description="The radius of gyration in pitch, in air. Without it, studies assume a "
+        "quarter of the length.",
+    )
+    lcg: Distance | None = Field(
+        default=None,
+        description="The position of the centre of gravity, measured like `x` in `offsets`. The "
+        "default is above the centre of buoyancy.",
+    )
+    offsets: tuple[Offsets, ...] = Field(
+        default=(),
+        description="The shape of the hull at five or more stations, for predictions by the "
+        "strip method.",
+    )
 
     @field_validator("scale")
     @classmethod
@@ -81,20 +109,31 @@ class Model(Options):
 
 
 class Water(Options):
-    """The water of the test. `density` and kinematic `viscosity` override those of tables."""
+    """The water of the test."""
 
-    kind: Literal["fresh", "sea"] = "fresh"
-    temperature: Annotated[float, Field(ge=-2, le=40), quantity("degC")] | None = None
-    temperature_u95: Annotated[float, Field(ge=0), quantity("K")] = 0.0
-    density: Density | None = None
-    viscosity: Annotated[Positive, quantity("m^2/s")] | None = None
+    kind: Literal["fresh", "sea"] = Field(
+        default="fresh", description="Whether it is fresh water or sea water."
+    )
+    temperature: Annotated[float, Field(ge=-2, le=40), quantity("degC")] | None = Field(
+        default=None,
+        description="The temperature, from which the density and the viscosity are computed.",
+    )
+    temperature_u95: Annotated[float, Field(ge=0), quantity("K")] = Field(
+        default=0.0, description="The 95 % uncertainty of the temperature."
+    )
+    density: Density | None = Field(
+        default=None, description="The density, to use in place of the computed one."
+    )
+    viscosity: Annotated[Positive, quantity("m^2/s")] | None = Field(
+        default=None, description="The kinematic viscosity, to use in place of the computed one."
+    )
 
 
 class Tank(Options):
     """The tank's cross-section."""
 
-    breadth: Length | None = None
-    depth: Length | None = None
+    breadth: Length | None = Field(default=None, description="The breadth of the tank.")
+    depth: Length | None = Field(default=None, description="The depth of the water.")
 
 
 class Particulars(Options):

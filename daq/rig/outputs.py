@@ -9,40 +9,72 @@ from daq.core.options import Length, Options
 
 
 class ConsoleSettings(Options):
-    """The `[console]` table: where the web console listens, and what it shows."""
+    """Where the console listens, and what it shows."""
 
     host: str = Field(
-        default="127.0.0.1", description="Address to listen on; beyond loopback, set a token"
+        default="127.0.0.1",
+        description="The address to listen on, unless `--host` gives one. An address that other "
+        "computers can reach needs a token in the environment variable "
+        "`TANKDAQ_TOKEN`.",
     )
     port: int | None = Field(
-        default=None, ge=0, le=65535, description="Port; 0 is any that is free"
+        default=None,
+        ge=0,
+        le=65535,
+        description="The port to listen on, unless `--port` gives one. The default is 8742, and "
+        "0 takes any free port.",
     )
-    channels: list[str] = Field(default_factory=list, description="Channels that the page shows")
+    channels: list[str] = Field(
+        default_factory=list,
+        description="The channels that the charts show until the operator chooses others. The "
+        "default is the rig's first six.",
+    )
     plan: str | None = Field(
-        default=None, description="Table of the planned runs, beside the rig file"
+        default=None,
+        description="The CSV or Excel file of the test plan. The path is relative to the rig file.",
     )
     elevation: str | None = Field(
-        default=None, description="Channel of the wave probe for the calm light"
+        default=None,
+        description="The channel of the wave probe for the calm light. The default is the probe "
+        "of the resistance estimator.",
     )
     calm_height: Length | None = Field(
-        default=None, description="Significant wave height that is calm"
+        default=None,
+        description="The highest significant wave height at which the calm light is green. The "
+        "default is the `calm_height` of the resistance estimator.",
     )
     precision: float = Field(
-        default=0.005, gt=0, lt=1, description="Relative 95 % uncertainty that the advice aims for"
+        default=0.005,
+        gt=0,
+        lt=1,
+        description="The 95 % uncertainty that the console's advice aims for, as a fraction of "
+        "the result.",
     )
 
 
 class MqttSettings(Broker):
-    """The `[mqtt]` table: the broker, and what is published to it and accepted from it."""
+    """The MQTT broker that a recording publishes to."""
 
-    blocks: bool = Field(False, description="Publish every sample, without being asked")
-    commands: bool = Field(False, description="Obey commands from whoever can reach the broker")
+    blocks: bool = Field(
+        default=False,
+        description="Whether to publish every sample all the time, and not only on request.",
+    )
+    commands: bool = Field(
+        default=False,
+        description="Whether to accept commands. Anyone who may publish on the broker can then "
+        "give them.",
+    )
 
 
 class StoreSettings(Options):
-    """The `[store]` table. `mirror` is the URL of a PostgreSQL database that gets a copy."""
+    """Where a recording is copied while it is made."""
 
-    mirror: str | None = None
+    mirror: str | None = Field(
+        default=None,
+        description="The URL of a PostgreSQL database, such as "
+        "`postgresql://user@host/database`. The password belongs in the environment "
+        "variable `PGPASSWORD`, or in `.pgpass`.",
+    )
 
     @field_validator("mirror")
     @classmethod
@@ -53,12 +85,17 @@ class StoreSettings(Options):
 
 
 class ReportSettings(Options):
-    """The `[report]` table: the head of a report, and who signs that of a campaign."""
+    """The letterhead of a report, and who signs the report of a campaign."""
 
-    laboratory: str = Field(default="", description="The laboratory's name, and any further lines")
+    laboratory: str = Field(
+        default="", description="The laboratory's name. Further lines can give its address."
+    )
     logo: str = Field(
-        default="", description="A PNG, JPEG or SVG file, beside the rig file or the store"
+        default="",
+        description="A PNG, JPEG or SVG file of up to 5 MB. It is looked for beside the file "
+        "given with `--rig`, then beside the store, and then in the current folder.",
     )
     signatures: tuple[str, ...] = Field(
-        default=("Tested by", "Approved by", "Accepted for the client"), description="Who signs"
+        default=("Tested by", "Approved by", "Accepted for the client"),
+        description="The title of each person who signs the report of a campaign.",
     )

@@ -24,10 +24,14 @@ class OpenTable(Options):
 
 
 class Device(OpenTable):
-    """A `[devices.NAME]` table. After `silence` seconds without a sample the device is lost."""
+    """One instrument. Its other keys are the options of its driver."""
 
-    driver: str
-    silence: Duration | None = None
+    driver: str = Field(description="The name of the driver that reads the instrument.")
+    silence: Duration | None = Field(
+        default=None,
+        description="The device is opened again if it sends no sample for this long. The default "
+        "is 5 s, or longer for an instrument that is set to be slow.",
+    )
 
     @property
     def simulated(self) -> bool:
@@ -36,31 +40,51 @@ class Device(OpenTable):
 
 
 class EstimatorTable(OpenTable):
-    """An `[estimators.NAME]` table: the kind of estimator, and its options."""
+    """One estimator. Its other keys are the options of its kind."""
 
-    kind: str
+    kind: str = Field(description="The kind of estimator, such as `resistance`.")
 
 
 class StudyTable(OpenTable):
-    """A `[studies.NAME]` table. `estimators` and `where` choose runs by estimator and condition."""
+    """One study. Its other keys are the options of its kind."""
 
-    kind: str
-    estimators: list[str] = Field(default_factory=list)
-    where: dict[str, str] = Field(default_factory=dict)
+    kind: str = Field(description="The kind of study, such as `resistance`.")
+    estimators: list[str] = Field(
+        default_factory=list,
+        description="If given, the study uses only the runs of these estimators.",
+    )
+    where: dict[str, str] = Field(
+        default_factory=dict,
+        description="If given, the study uses only the runs with these labels, such as `{ hull = "
+        '"A" }`.',
+    )
 
 
 class Calibration(Options):
-    """A channel's calibration: `gain * reading + offset`, or a polynomial, lowest power first.
+    """A channel's calibration, which turns the instrument's reading into the channel's value.
 
-    Its 95 % uncertainty is `u95` in the channel's unit, and `relative_u95` as a fraction of the
-    value.
+    Its uncertainty becomes part of the uncertainty of each run.
     """
 
-    gain: float = 1.0
-    offset: float = 0.0
-    polynomial: Annotated[list[float], Field(min_length=2)] | None = None
-    u95: NotNegative = 0.0
-    relative_u95: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    gain: float = Field(
+        default=1.0,
+        description="The value is gain × reading + offset. The reading is in the unit that the "
+        "device delivers.",
+    )
+    offset: float = Field(
+        default=0.0, description="The value at a reading of zero, in the channel's unit."
+    )
+    polynomial: Annotated[list[float], Field(min_length=2)] | None = Field(
+        default=None,
+        description="Coefficients to use in place of `gain` and `offset`, with the lowest power "
+        "first.",
+    )
+    u95: NotNegative = Field(
+        default=0.0, description="The calibration's 95 % uncertainty, in the channel's unit."
+    )
+    relative_u95: Annotated[float, Field(ge=0, lt=1)] = Field(
+        default=0.0, description="The calibration's 95 % uncertainty, as a fraction of the value."
+    )
 
     @model_validator(mode="after")
     def _check_form(self) -> Self:
@@ -82,16 +106,49 @@ class Calibration(Options):
 
 
 class ChannelTable(Options):
-    """A `[channels.NAME]` table: a calibrated signal, or a formula of other channels."""
+    """A named channel. It is either a calibrated signal or a formula of other channels."""
 
-    source: str | None = None
-    formula: str | None = None
-    unit: str = ""
-    calibration: Calibration | None = None
-    limits: tuple[float, float] | None = None
-    circular: bool | None = None
-    zero: bool = False
-    delay: Delay = 0.0
+    source: str | None = Field(
+        default=None,
+        description="The signal to read, written as `device.signal`. If the rig is used on a "
+        "data file, it is the name of a column.",
+    )
+    formula: str | None = Field(
+        default=None, description="A formula to use in place of `source`, such as `fore + aft`."
+    )
+    unit: str = Field(
+        default="",
+        description="The channel's unit, such as `N`. If there is no gain, offset or polynomial, "
+        "the source is converted to this unit. "
+        "You can leave it empty until you calibrate.",
+    )
+    calibration: Calibration | None = Field(
+        default=None,
+        description="How a reading becomes a value. A formula takes only `u95` and "
+        "`relative_u95`, which replace the uncertainty that it inherits from its "
+        "channels.",
+    )
+    limits: tuple[float, float] | None = Field(
+        default=None,
+        description="The lowest and the highest value that the instrument can give, in the "
+        "channel's unit. They are used to detect clipping.",
+    )
+    circular: bool | None = Field(
+        default=None,
+        description="Whether the channel is a direction in degrees. Drivers mark their own "
+        "directions.",
+    )
+    zero: bool = Field(
+        default=False,
+        description="Whether the channel is zeroed when the operator takes a zero without naming "
+        "a channel.",
+    )
+    delay: Delay = Field(
+        default=0.0,
+        description="How late the samples arrive because of a filter or a link, up to ±10 s. It "
+        "is subtracted from the channel's times. The source signal keeps its own "
+        "times.",
+    )
 
     _unit = field_validator("unit")(check_unit)
 
@@ -109,17 +166,39 @@ class ChannelTable(Options):
 
 
 class Balance(Options):
-    """A multi-component balance: `channels = matrix @ sources + offsets`."""
+    """A balance with several components. Its channels are matrix × sources + offsets."""
 
-    sources: Annotated[list[str], Field(min_length=1)]
-    channels: Annotated[list[str], Field(min_length=1)]
-    units: list[str]
-    matrix: list[list[float]]
-    offsets: list[float] | None = None
-    u95: list[NotNegative] | None = None
-    relative_u95: list[NotNegative] | None = None
-    zero: bool = False
-    delay: Delay = 0.0
+    sources: Annotated[list[str], Field(min_length=1)] = Field(
+        description="The signals of the balance. They must be sampled together."
+    )
+    channels: Annotated[list[str], Field(min_length=1)] = Field(
+        description="The names of the channels that the balance gives."
+    )
+    units: list[str] = Field(description="The unit of each channel.")
+    matrix: list[list[float]] = Field(
+        description="The calibration matrix, with a row for each channel and a column for each "
+        "source."
+    )
+    offsets: list[float] | None = Field(
+        default=None, description="The value of each channel when all readings are zero."
+    )
+    u95: list[NotNegative] | None = Field(
+        default=None, description="The 95 % uncertainty of each channel, in its unit."
+    )
+    relative_u95: list[NotNegative] | None = Field(
+        default=None,
+        description="The 95 % uncertainty of each channel, as a fraction of its value.",
+    )
+    zero: bool = Field(
+        default=False,
+        description="Whether the channels are zeroed when the operator takes a zero without "
+        "naming a channel.",
+    )
+    delay: Delay = Field(
+        default=0.0,
+        description="How late the samples arrive, up to ±10 s. It is subtracted from the "
+        "channels' times.",
+    )
 
     @model_validator(mode="after")
     def _check_shapes(self) -> Self:
@@ -135,15 +214,34 @@ class Balance(Options):
 
 
 class Alarm(Options):
-    """An `[alarms.NAME]` table. `above`, `below` and `hysteresis` are in the channel's unit."""
+    """An alarm on one channel. It is shown to the operator, and stored and published as an event.
 
-    channel: str
-    above: float | None = None
-    below: float | None = None
-    hysteresis: NotNegative = 0.0
-    clipping: bool = False
-    stuck: Duration | None = None
-    silence: Duration | None = None
+    It clears no sooner than 1 s after the last bad sample, so an oscillating signal gives only one
+    alarm.
+    """
+
+    channel: str = Field(description="The channel to watch.")
+    above: float | None = Field(
+        default=None, description="The alarm is raised above this value, in the channel's unit."
+    )
+    below: float | None = Field(
+        default=None, description="The alarm is raised below this value, in the channel's unit."
+    )
+    hysteresis: NotNegative = Field(
+        default=0.0,
+        description="The alarm clears when the value is this far back inside `above` or `below`.",
+    )
+    clipping: bool = Field(
+        default=False,
+        description="Whether to raise the alarm when the value reaches one of the channel's "
+        "`limits`. The margin is 0.1 % of the range.",
+    )
+    stuck: Duration | None = Field(
+        default=None, description="The alarm is raised if the value does not change for this long."
+    )
+    silence: Duration | None = Field(
+        default=None, description="The alarm is raised if there is no valid sample for this long."
+    )
 
     @model_validator(mode="after")
     def _check_conditions(self) -> Self:
@@ -155,33 +253,62 @@ class Alarm(Options):
 
 
 class CampaignTable(Options):
-    """The `[campaign]` table: the test that the rig's recordings belong to."""
+    """The test that the rig's recordings belong to."""
 
-    name: str = Field(default="", max_length=200)
-    client: str = ""
-    project: str = ""
-    operator: str = ""
+    name: str = Field(
+        default="",
+        max_length=200,
+        description="The campaign's name. The default is made from the names of the rig and the "
+        "model.",
+    )
+    client: str = Field(default="", description="The client, as the report names it.")
+    project: str = Field(default="", description="The project, as the report names it.")
+    operator: str = Field(default="", description="The person or team that runs the test.")
 
 
 class Rig(Options):
     """A whole rig file, with a field for each of its tables."""
 
-    name: str = "tankdaq"
-    campaign: CampaignTable = Field(default_factory=CampaignTable)
-    devices: dict[str, Device] = Field(default_factory=dict)
-    channels: dict[str, ChannelTable] = Field(default_factory=dict)
-    balances: dict[str, Balance] = Field(default_factory=dict)
-    estimators: dict[str, EstimatorTable] = Field(default_factory=dict)
-    studies: dict[str, StudyTable] = Field(default_factory=dict)
-    alarms: dict[str, Alarm] = Field(default_factory=dict)
-    model: Model = Field(default_factory=Model)
-    water: Water = Field(default_factory=Water)
-    tank: Tank = Field(default_factory=Tank)
-    simulation: dict[str, Any] | None = None
-    console: ConsoleSettings = Field(default_factory=ConsoleSettings)
-    mqtt: MqttSettings | None = None
-    store: StoreSettings = Field(default_factory=StoreSettings)
-    report: ReportSettings = Field(default_factory=ReportSettings)
+    name: str = Field(
+        default="tankdaq",
+        description="The rig's name. Its sessions and its MQTT topics are named after it.",
+    )
+    campaign: CampaignTable = Field(
+        default_factory=CampaignTable, description="The test that the recordings belong to."
+    )
+    devices: dict[str, Device] = Field(
+        default_factory=dict, description="The instruments. A device's name must not contain a dot."
+    )
+    channels: dict[str, ChannelTable] = Field(
+        default_factory=dict, description="The named channels."
+    )
+    balances: dict[str, Balance] = Field(
+        default_factory=dict, description="The balances with several components."
+    )
+    estimators: dict[str, EstimatorTable] = Field(
+        default_factory=dict,
+        description="The estimators, which find runs and compute their results.",
+    )
+    studies: dict[str, StudyTable] = Field(
+        default_factory=dict, description="The studies, which turn many runs into curves."
+    )
+    alarms: dict[str, Alarm] = Field(default_factory=dict, description="The alarms.")
+    model: Model = Field(default_factory=Model, description="The hull under test.")
+    water: Water = Field(default_factory=Water, description="The water of the test.")
+    tank: Tank = Field(default_factory=Tank, description="The size of the tank.")
+    simulation: dict[str, Any] | None = Field(
+        default=None, description="The scenario that the simulator plays, with its options."
+    )
+    console: ConsoleSettings = Field(
+        default_factory=ConsoleSettings, description="The settings of the console."
+    )
+    mqtt: MqttSettings | None = Field(default=None, description="The MQTT broker to publish to.")
+    store: StoreSettings = Field(
+        default_factory=StoreSettings, description="The PostgreSQL mirror of the store."
+    )
+    report: ReportSettings = Field(
+        default_factory=ReportSettings, description="The report's letterhead and signatures."
+    )
 
     _text: str = PrivateAttr("")
     _origin: str = PrivateAttr("the rig")

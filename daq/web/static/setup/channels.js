@@ -5,20 +5,6 @@ import { calibrate } from "./calibrate.js";
 import { editTable, freeName, saved } from "./editing.js";
 import { action, change, channelNamed, figures, known, liveValue } from "./rig.js";
 
-const HINTS = {
-  source: "The instrument's signal",
-  formula: "In place of a source, such as fore + aft",
-  unit: "Such as N. Leave it empty if a calibration is to set it.",
-  zero: "Whether the button Zero zeroes it",
-  limits: "The lowest and the highest value that the instrument can give",
-  circular: "Whether it is a direction in degrees",
-  delay: "How much too late its samples are stamped",
-  calibration: "From a certificate: value = gain × reading + offset",
-  u95: "95 % uncertainty, in the channel's unit",
-  relative_u95: "95 % uncertainty, as a fraction of the value",
-  polynomial: "In place of gain and offset, lowest power first",
-};
-
 export const channelChoices = (wanted = () => true) =>
   known.status.channels
     .filter(wanted)
@@ -31,7 +17,6 @@ const editChannel = (name, more = {}) =>
     name,
     options: () => ({
       first: ["source", "unit", "zero"],
-      hints: HINTS,
       suggest: (key) => key === "source" && channelChoices((channel) => channel.kind === "signal"),
     }),
     ...more,

@@ -145,7 +145,7 @@ function fields(schema, values, context, first = []) {
     const { node, read } = control(given, values[key], context, key);
     const required = schema.required?.includes(key);
     const name = title(key) + (own.unit && unitText(own.unit) ? ` [${unitText(own.unit)}]` : "");
-    const hint = [required && "Required.", own.description ?? context.hints?.[key]].filter(Boolean).join(" ");
+    const hint = [required && "Required.", own.description].filter(Boolean).join(" ");
     const note = hint && el("small", {}, visible(hint.replaceAll("`", "").replaceAll("\\r", "\r").replaceAll("\\n", "\n")));
     node.ariaLabel = title(key);
     if (node.matches("fieldset")) node.prepend(...[el("legend", {}, name), note].filter(Boolean));

@@ -8,7 +8,6 @@ import { visible } from "./form.js";
 import { action, change, known, liveValue, post } from "./rig.js";
 
 const LINE_KEYS = ["port", "baud", "data_bits", "parity", "stop_bits"];
-const HINTS = { silence: "How long it may send nothing before it is opened again" };
 
 function listener(values) {
   const port = el("input", { value: values.port ?? "", placeholder: "COM3 or tcp://192.168.1.20:4001", autocapitalize: "off", spellcheck: false });
@@ -59,7 +58,7 @@ const editInstrument = (name) =>
     name,
     kindLabel: "Driver",
     above: listener(known.rig.tables.devices[name] ?? {}),
-    options: () => ({ first: ["port", "baud", "layout", "units", "registers", "nodes", "signals"], bytes: true, hints: HINTS }),
+    options: () => ({ first: ["port", "baud", "layout", "units", "registers", "nodes", "signals"], bytes: true }),
     after: (device) => change("connect", { device }),
   });
 

@@ -29,13 +29,8 @@ const SINGLES = {
   model: {
     title: "Model",
     first: ["name", "length", "beam", "draught", "wetted_area", "displacement", "scale"],
-    hints: { scale: "The ship's length over the model's", wetted_area_u95: "95 % uncertainty", gm: "Metacentric height", lcg: "The centre of gravity's x among the offsets" },
   },
-  water: {
-    title: "Water",
-    first: ["kind", "temperature"],
-    hints: { temperature_u95: "95 % uncertainty", density: "By default from the temperature", viscosity: "Kinematic; by default from the temperature" },
-  },
+  water: { title: "Water", first: ["kind", "temperature"] },
   tank: { title: "Tank", first: ["breadth", "depth"] },
   report: { title: "Report", first: ["laboratory", "logo"] },
 };
