@@ -5,11 +5,13 @@ import re
 import signal
 import sys
 import tomllib
+from collections import deque
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -20,6 +22,15 @@ from daq.core.registry import load_internal
 from daq.core.simulation import SIMULATED_PORT
 from daq.setup.resolve import make_drivers, make_simulation, prepare, signals_of
 from daq.setup.rig_file import load_rig
+
+_INSTRUCTIONS = """
+Connect to these ports from another terminal. Then type a command here, and press Enter:
+
+    load 5         hangs 5 kg on the load cell; load 0 takes it off
+    tow 1.0 1.2    tows the model at each of these speeds, in m/s
+
+Ctrl-C stops the instruments.
+"""
 
 
 def command(
@@ -42,6 +53,13 @@ def command(
     duration: Annotated[
         float | None, typer.Option(metavar="S", help="Stop after this many seconds of the test.")
     ] = None,
+    interactive: Annotated[
+        bool,
+        typer.Option(
+            "--interactive",
+            help="Work the tank yourself, by typing `load KG` or `tow SPEED...` in m/s.",
+        ),
+    ] = False,
     seed: Seed = None,
     as_json: Json = False,
 ) -> None:
@@ -54,6 +72,8 @@ def command(
         raise InputError("--duration must be more than 0 seconds")
     if pty and port:
         raise InputError("--port numbers TCP ports, and --pty uses none; give only one of them")
+    if interactive and duration:
+        raise InputError("--interactive lasts until Ctrl-C, so it takes no --duration")
     loaded = load_rig(rig)
     if (simulation := make_simulation(loaded, seed)) is None:
         raise InputError(f"{rig} has no [simulation] table; `tankdaq init` writes a rig with one")
@@ -63,7 +83,9 @@ def command(
         before = signal.signal(signal.SIGTERM, signal.default_int_handler)
         stack.callback(signal.signal, signal.SIGTERM, before)
         serve = load_internal("serve-simulation")
-        server = stack.enter_context(serve(simulation, drivers, fault or (), pty, port))
+        server = stack.enter_context(
+            serve(simulation, drivers, fault or (), pty, port, interactive)
+        )
         copy = Path(stack.enter_context(TemporaryDirectory(prefix="tankdaq-"))) / rig.name
         copy.write_text(with_ports(loaded.text, server.ports), encoding="utf-8")
         if as_json:
@@ -71,12 +93,37 @@ def command(
         else:
             rows = [(name, loaded.devices[name].driver, at) for name, at in server.ports.items()]
             show(table("Simulated instruments", ["Device", "Driver", "Port"], rows))
-            say("\nTo record from them, run this in another terminal. Ctrl-C here stops them.\n")
-            length_s = math.ceil(duration or simulation.duration_s)
-            say(f'    tankdaq record "{copy}" --duration {length_s}\n', "bold")
+            if interactive:
+                say(_INSTRUCTIONS)
+            else:
+                say("\nTo record from them, run this in another terminal. Ctrl-C here stops them.")
+                length_s = math.ceil(duration or simulation.duration_s)
+                say(f'\n    tankdaq record "{copy}" --duration {length_s}\n', "bold")
         sys.stdout.flush()
-        for seconds, device, state in server.run(duration or math.inf):
-            tell(f"{clock(seconds)}  {device}: {state}")
+        if interactive:
+            _serve_typed_commands(server)
+        else:
+            for seconds, device, state in server.run(duration or math.inf):
+                tell(f"{clock(seconds)}  {device}: {state}")
+
+
+def _serve_typed_commands(server: Any) -> None:
+    """Serve in a thread, and pass on each typed line until the input ends.
+
+    Connections are not reported, since that would break into the line being typed.
+    """
+    with ThreadPoolExecutor(1) as pool:
+        serving = pool.submit(deque, server.run(math.inf), maxlen=0)
+        try:
+            while not serving.done() and (line := sys.stdin.readline()):
+                try:
+                    for answer in server.execute(line):
+                        say(answer)
+                except InputError as error:
+                    say(f"Not done: {error}", "yellow")
+        finally:
+            server.stop()
+        serving.result()
 
 
 def with_ports(text: str, ports: Mapping[str, str]) -> str:

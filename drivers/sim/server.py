@@ -2,6 +2,7 @@
 
 import random
 import re
+import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
@@ -14,6 +15,7 @@ from daq.core.errors import InputError
 from daq.core.simulation import SIMULATED_PORT
 from drivers.base.link_driver import LinkDriver
 from drivers.sim.faults import DriftingClock, Fault
+from drivers.sim.interactive import InteractiveTank
 from drivers.sim.ports import Port, PseudoTerminal, TcpPort
 from drivers.sim.transmitter import Transmitter
 from drivers.sim.world import World
@@ -64,13 +66,15 @@ class _Station:
 class Server:
     """The served instruments of one rig. `ports` says where each device is."""
 
-    def __init__(self, stations: Mapping[str, _Station]) -> None:
-        self._stations = stations
+    def __init__(self, stations: Mapping[str, _Station], tank: InteractiveTank | None) -> None:
+        self._stations, self._tank = stations, tank
+        self._seconds = 0.0
+        self._stopped = threading.Event()
         self.ports = {name: station.port.address for name, station in stations.items()}
 
     def step(self, seconds: float) -> dict[str, str]:
         """Do what is due by this time of the test, and give the devices' states that changed."""
-        changes = {}
+        changes, self._seconds = {}, seconds
         for name, station in self._stations.items():
             before = station.state
             station.step(seconds)
@@ -78,13 +82,22 @@ class Server:
                 changes[name] = station.state
         return changes
 
+    def execute(self, line: str) -> list[str]:
+        """Give a typed command to the interactive tank, and return its answer."""
+        assert self._tank is not None
+        return self._tank.execute(line, self._seconds)
+
+    def stop(self) -> None:
+        """End `run` from another thread."""
+        self._stopped.set()
+
     def run(self, duration_s: float) -> Iterator[tuple[float, str, str]]:
         """Serve in real time, and yield the time, the device and its state at each change.
 
         The test starts when the first host connects, so its time is nearly that of the session.
         """
         seconds, origin = 0.0, time.perf_counter()
-        while seconds < duration_s:
+        while seconds < duration_s and not self._stopped.is_set():
             for name, state in self.step(seconds).items():
                 yield seconds, name, state
             time.sleep(_TICK_S)
@@ -103,15 +116,20 @@ def serve(
     faults: Sequence[str] = (),
     pty: bool = False,
     first_port: int | None = None,
+    interactive: bool = False,
 ) -> Iterator[Server]:
     """Open a port for each of `drivers` whose own is "sim://". A fault is as `Fault.parse` reads.
 
-    TCP ports count up from `first_port`, or are any that are free.
+    TCP ports count up from `first_port`, or are any that are free. With `interactive`, the world's
+    schedule gives way to the commands of `Server.execute`.
     """
     served = {n: d for n, d in drivers.items() if isinstance(d, LinkDriver) and d.simulated}
     if not served:
         raise InputError(f'no device has port = "{SIMULATED_PORT}", so there is nothing to serve')
     requested = [Fault.parse(text, served) for text in faults]
+    tank = None
+    if interactive:
+        world.scenario = tank = InteractiveTank(world.scenario)
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory(prefix="tankdaq-"))) if pty else None
         stations = {}
@@ -124,4 +142,4 @@ def serve(
             stack.enter_context(closing(port))
             device_faults = [fault for fault in requested if fault.device == name]
             stations[name] = _Station(world, driver, port, device_faults)
-        yield Server(stations)
+        yield Server(stations, tank)

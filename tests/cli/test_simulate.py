@@ -1,3 +1,4 @@
+import io
 import json
 import sys
 import tomllib
@@ -121,3 +122,12 @@ def test_a_rig_that_cannot_be_served_is_explained(tankdaq, old, new, message):
     outcome = tankdaq("simulate", "rig.toml")
     assert outcome.status == 2
     assert message in outcome.err
+
+
+def test_an_interactive_tank_answers_each_line_and_ends_with_its_input(tankdaq, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.StringIO("load 2,5\nload 2.5\n"))
+    outcome = tankdaq("simulate", example_rig("tank"), "--interactive")
+    refusal, answer = outcome.out.splitlines()[-2:]
+    assert refusal.startswith("Not done: '2,5' is not a number")
+    assert (answer, outcome.status) == ("2.5 kg hangs on the load cell.", 0)
+    assert "no --duration" in tankdaq("simulate", "a.toml", "--interactive", "--duration", 5).err
