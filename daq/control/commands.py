@@ -28,9 +28,9 @@ class Command(Options):
 
 
 class Mark(Command):
-    """Record a note at the present time."""
+    """Record a note at the present time, or at the end of a session that has ended."""
 
-    note: Text
+    note: Text = Field(description="The text of the note.")
 
     def execute(self, service: SessionService, session: str) -> Entry:
         with service.editor(session) as editor:
@@ -38,10 +38,16 @@ class Mark(Command):
 
 
 class Zero(Command):
-    """Zero channels on their last `seconds`."""
+    """Zero channels on the mean of their latest samples."""
 
-    channels: list[Text] = Field(default_factory=list)
-    seconds: float = ZERO_SECONDS
+    channels: list[Text] = Field(
+        default_factory=list,
+        examples=[["tow_force"]],
+        description="The channels to zero. The default is those with `zero = true` in the rig.",
+    )
+    seconds: float = Field(
+        default=ZERO_SECONDS, description="How many seconds to average, up to 10."
+    )
 
     def execute(self, service: SessionService, session: str) -> Entry:
         return service.recording(session).zero(self.channels, self.seconds)
@@ -50,9 +56,18 @@ class Zero(Command):
 class Condition(Command):
     """Label the runs from now on, or from `start_s` in a session that has ended."""
 
-    labels: dict[Text, Text]
-    start_s: Seconds | None = None
-    keep: bool = False
+    labels: dict[Text, Text] = Field(
+        examples=[{"hull": "A"}],
+        description="The text of each label. These labels replace all earlier ones.",
+    )
+    start_s: Seconds | None = Field(
+        default=None,
+        description="The time in seconds from which the labels hold, in a session that has "
+        "ended. The runs get them when the session is replayed.",
+    )
+    keep: bool = Field(
+        default=False, description="Whether to keep the earlier labels that are not named."
+    )
 
     def execute(self, service: SessionService, session: str) -> Entry:
         if self.start_s is None:
@@ -66,29 +81,34 @@ class Condition(Command):
 
 
 class Start(Command):
-    """Begin a manual run, `pretrigger` seconds before now."""
+    """Begin a manual run."""
 
-    estimator: Text | None = None
-    pretrigger: float = 0.0
+    estimator: Text | None = Field(
+        default=None,
+        description="The estimator's name. It can be left out if the rig has only one.",
+    )
+    pretrigger: float = Field(
+        default=0.0, description="How many seconds ago the run began, up to 3600."
+    )
 
     def execute(self, service: SessionService, session: str) -> Entry:
         return service.recording(session).start_run(self.estimator, self.pretrigger)
 
 
 class Stop(Command):
-    """End the manual run, and reduce or discard it."""
+    """End the manual run, and compute its results."""
 
-    discard: bool = False
+    discard: bool = Field(default=False, description="Whether to discard the run instead.")
 
     def execute(self, service: SessionService, session: str) -> Entry:
         return service.recording(session).stop_run(discard=self.discard)
 
 
 class Accept(Command):
-    """Accept a run."""
+    """Accept a run. It also works on a session that has ended."""
 
-    run: int
-    reason: Text = ""
+    run: int = Field(description="The run's number.")
+    reason: Text = Field(default="", description="Why. It is required to reject a run.")
 
     def execute(self, service: SessionService, session: str) -> Entry:
         with service.editor(session) as editor:
@@ -96,15 +116,17 @@ class Accept(Command):
 
 
 class Reject(Accept):
-    """Reject a run, with a reason."""
+    """Reject a run, so that studies leave it out. It also works on a session that has ended."""
 
 
 class Window(Command):
-    """Reduce a run again over another window."""
+    """Compute a run again over another window. It also works on a session that has ended."""
 
-    run: int
-    start_s: Seconds
-    end_s: Seconds
+    run: int = Field(
+        description="The run's number. The window must overlap this run, which is kept as replaced."
+    )
+    start_s: Seconds = Field(description="The start of the window, in seconds.")
+    end_s: Seconds = Field(description="The end of the window, in seconds.")
 
     def execute(self, service: SessionService, session: str) -> Entry:
         with service.editor(session) as editor:
@@ -112,11 +134,14 @@ class Window(Command):
 
 
 class Add(Command):
-    """Reduce a window as a new run."""
+    """Make a new run from any window. It also works on a session that has ended."""
 
-    estimator: Text | None = None
-    start_s: Seconds
-    end_s: Seconds
+    estimator: Text | None = Field(
+        default=None,
+        description="The estimator's name. It can be left out if the rig has only one.",
+    )
+    start_s: Seconds = Field(description="The start of the window, in seconds.")
+    end_s: Seconds = Field(description="The end of the window, in seconds.")
 
     def execute(self, service: SessionService, session: str) -> Entry:
         with service.editor(session) as editor:

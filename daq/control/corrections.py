@@ -41,20 +41,33 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 class CorrectionRequest(Options):
-    """What to correct in which runs of a campaign. A `dry_run` only shows the outcome."""
+    """What to correct in which runs of a campaign."""
 
-    changes: dict[Text, Text] = Field(min_length=1)
-    runs: Text = "1-"
-    reason: Text = ""
-    by: Text = ""
-    dry_run: bool = False
+    changes: dict[Text, Text] = Field(
+        min_length=1,
+        examples=[{"tow_force.factor": "-1"}],
+        description="The right value of each key as a text, as for `tankdaq correct`.",
+    )
+    runs: Text = Field(
+        default="1-",
+        description="The campaign's runs to correct: `4`, `4-7`, or `4-` for run 4 and all later "
+        "ones.",
+    )
+    reason: Text = Field(default="", description="Why. It is required, except in a dry run.")
+    by: Text = Field(default="", description="Who did it. The default is the login name.")
+    dry_run: bool = Field(
+        default=False, description="Whether only to show the outcome, and store nothing."
+    )
 
 
 class UndoRequest(Options):
-    """The number of a correction to undo; by default the last that is in force."""
+    """Which correction to undo."""
 
-    correction: int | None = None
-    by: Text = ""
+    correction: int | None = Field(
+        default=None,
+        description="The correction's number. The default is the last one that is in force.",
+    )
+    by: Text = Field(default="", description="Who did it. The default is the login name.")
 
 
 def correct(service: SessionService, name: str, request: CorrectionRequest) -> dict[str, Any]:

@@ -39,9 +39,10 @@ class Broker(Options):
     """The address of an MQTT broker, and the certificates for a TLS connection to it."""
 
     url: str = Field(
+        examples=["mqtt://127.0.0.1:1883"],
         description="The broker's address: `mqtt://host:port`, or `mqtts://host:port` for TLS. "
         "To log in, write `user@` before the host, and put the password in the "
-        "environment variable `TANKDAQ_MQTT_PASSWORD`."
+        "environment variable `TANKDAQ_MQTT_PASSWORD`.",
     )
     ca_file: Path | None = Field(
         default=None,

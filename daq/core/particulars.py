@@ -32,10 +32,12 @@ class Offsets(Options):
 
     x: Distance = Field(description="The station's position, measured forward from any origin.")
     z: tuple[Distance, ...] = Field(
-        min_length=2, description="The heights above a level baseline, from the keel upwards."
+        min_length=2,
+        examples=[[0, 0.02]],
+        description="The heights above a level baseline, from the keel upwards.",
     )
     y: tuple[Annotated[Distance, Field(ge=0)], ...] = Field(
-        description="The half breadth at each height."
+        examples=[[0, 0.11]], description="The half breadth at each height."
     )
 
     @model_validator(mode="after")

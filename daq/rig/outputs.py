@@ -26,6 +26,7 @@ class ConsoleSettings(Options):
     )
     channels: list[str] = Field(
         default_factory=list,
+        examples=[["tow_force", "speed"]],
         description="The channels that the charts show until the operator chooses others. The "
         "default is the rig's first six.",
     )
@@ -97,5 +98,6 @@ class ReportSettings(Options):
     )
     signatures: tuple[str, ...] = Field(
         default=("Tested by", "Approved by", "Accepted for the client"),
+        examples=[["Tested by", "Approved by"]],
         description="The title of each person who signs the report of a campaign.",
     )

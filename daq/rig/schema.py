@@ -51,12 +51,13 @@ class StudyTable(OpenTable):
     kind: str = Field(description="The kind of study, such as `resistance`.")
     estimators: list[str] = Field(
         default_factory=list,
+        examples=[["tow"]],
         description="If given, the study uses only the runs of these estimators.",
     )
     where: dict[str, str] = Field(
         default_factory=dict,
-        description="If given, the study uses only the runs with these labels, such as `{ hull = "
-        '"A" }`.',
+        examples=[{"hull": "A"}],
+        description="If given, the study uses only the runs with these labels.",
     )
 
 
@@ -76,6 +77,7 @@ class Calibration(Options):
     )
     polynomial: Annotated[list[float], Field(min_length=2)] | None = Field(
         default=None,
+        examples=[[0.1, 98.2, 0.4]],
         description="Coefficients to use in place of `gain` and `offset`, with the lowest power "
         "first.",
     )
@@ -110,11 +112,12 @@ class ChannelTable(Options):
 
     source: str | None = Field(
         default=None,
+        examples=["amp.ch1"],
         description="The signal to read, written as `device.signal`. If the rig is used on a "
         "data file, it is the name of a column.",
     )
     formula: str | None = Field(
-        default=None, description="A formula to use in place of `source`, such as `fore + aft`."
+        default=None, examples=["fore + aft"], description="A formula to use in place of `source`."
     )
     unit: str = Field(
         default="",
@@ -130,6 +133,7 @@ class ChannelTable(Options):
     )
     limits: tuple[float, float] | None = Field(
         default=None,
+        examples=[[-200, 200]],
         description="The lowest and the highest value that the instrument can give, in the "
         "channel's unit. They are used to detect clipping.",
     )
@@ -145,7 +149,7 @@ class ChannelTable(Options):
     )
     delay: Delay = Field(
         default=0.0,
-        description="How late the samples arrive because of a filter or a link, up to ±10 s. It "
+        description="How late the samples arrive because of a filter or a link. It "
         "is subtracted from the channel's times. The source signal keeps its own "
         "times.",
     )
@@ -169,24 +173,32 @@ class Balance(Options):
     """A balance with several components. Its channels are matrix × sources + offsets."""
 
     sources: Annotated[list[str], Field(min_length=1)] = Field(
-        description="The signals of the balance. They must be sampled together."
+        examples=[["amp.ch2", "amp.ch3"]],
+        description="The signals of the balance. They must be sampled together.",
     )
     channels: Annotated[list[str], Field(min_length=1)] = Field(
-        description="The names of the channels that the balance gives."
+        examples=[["side_force", "yaw_moment"]],
+        description="The names of the channels that the balance gives.",
     )
-    units: list[str] = Field(description="The unit of each channel.")
+    units: list[str] = Field(examples=[["N", "Nm"]], description="The unit of each channel.")
     matrix: list[list[float]] = Field(
+        examples=[[[98.1, 1.2], [-0.4, 24.6]]],
         description="The calibration matrix, with a row for each channel and a column for each "
-        "source."
+        "source.",
     )
     offsets: list[float] | None = Field(
-        default=None, description="The value of each channel when all readings are zero."
+        default=None,
+        examples=[[0.5, 0.0]],
+        description="The value of each channel when all readings are zero.",
     )
     u95: list[NotNegative] | None = Field(
-        default=None, description="The 95 % uncertainty of each channel, in its unit."
+        default=None,
+        examples=[[0.05, 0.02]],
+        description="The 95 % uncertainty of each channel, in its unit.",
     )
     relative_u95: list[NotNegative] | None = Field(
         default=None,
+        examples=[[0.001, 0.002]],
         description="The 95 % uncertainty of each channel, as a fraction of its value.",
     )
     zero: bool = Field(
@@ -196,8 +208,7 @@ class Balance(Options):
     )
     delay: Delay = Field(
         default=0.0,
-        description="How late the samples arrive, up to ±10 s. It is subtracted from the "
-        "channels' times.",
+        description="How late the samples arrive. It is subtracted from the channels' times.",
     )
 
     @model_validator(mode="after")

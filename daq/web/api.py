@@ -42,23 +42,44 @@ async def _content(request: Request) -> bytes:
 
 Service = Annotated[SessionService, Depends(_service)]
 Content = Annotated[bytes, Depends(_content)]
-Time = Annotated[float | None, Query(gt=-4e9, lt=4e9)]
+StartTime = Annotated[
+    float | None,
+    Query(gt=-4e9, lt=4e9, description="The first time, in seconds. The default is the start."),
+]
+EndTime = Annotated[
+    float | None,
+    Query(gt=-4e9, lt=4e9, description="The last time, in seconds. The default is the end."),
+]
 
 
 class ReplayOptions(Options):
-    """How fast a replay runs, in times real time. None is as fast as possible."""
+    """How fast a replay runs."""
 
-    pace: float | None = Field(1.0, ge=1e-3)
+    pace: float | None = Field(
+        default=1.0,
+        ge=1e-3,
+        description="How many times faster than real time. Null is as fast as possible.",
+    )
 
 
 @router.get("/status")
 def recorder_status(service: Service) -> Response:
+    """Return the state of the recording, or `{"state": "idle"}` if there is none.
+
+    The answer has `state`, `campaign`, `disk`, `devices`, `alarms` and `condition`. `notice` says
+    what was carried over from the previous session. `channels` has the latest values, `under_way`
+    has the unfinished runs, and `search` says what each estimator has seen and refused.
+    """
     live = service.live
     return reply(status(live, figures=True) if live else {"state": "idle"})
 
 
 @router.get("/labels")
 def labels() -> Response:
+    """Return the labels that the console shows for results, and the correctable `particulars`.
+
+    Each entry of `results` applies to the result names that match its `pattern`.
+    """
     kinds = [*estimators.KINDS.values(), *studies.KINDS.values()]
     results = [
         {"pattern": name, **asdict(label)} for kind in kinds for name, label in kind.labels.items()
@@ -70,16 +91,19 @@ def labels() -> Response:
 
 @router.get("/sessions")
 def sessions(service: Service) -> Response:
+    """Return the list of sessions, as `tankdaq sessions --json` prints it."""
     return reply(sessions_json(service.store))
 
 
 @router.get("/sessions/{session}")
 def one_session(service: Service, session: str) -> Response:
+    """Return a session, as `tankdaq show --json` prints it."""
     return reply(service.read(session)[1].to_json())
 
 
 @router.get("/sessions/{session}/runs")
 def runs(service: Service, session: str) -> Response:
+    """Return a session's `runs`, and the kind of each of its `estimators`."""
     found = service.read(session)[1]
     kinds = {name: table.kind for name, table in stored_rig(found).estimators.items()}
     return reply({"estimators": kinds, "runs": [run.to_json() for run in found.runs()]})
@@ -87,6 +111,7 @@ def runs(service: Service, session: str) -> Response:
 
 @router.get("/sessions/{session}/runs/{run}")
 def one_run(service: Service, session: str, run: int) -> Response:
+    """Return one run, with the data of its plots as `figures`."""
     found = service.read(session)[1]
     try:
         return reply(found.run(run).to_json(figures=True))
@@ -98,11 +123,18 @@ def one_run(service: Service, session: str, run: int) -> Response:
 def trace(
     service: Service,
     session: str,
-    channel: str,
-    start_s: Time = None,
-    end_s: Time = None,
-    points: Annotated[int, Query(ge=2, le=10_000)] = 1000,
+    channel: Annotated[str, Query(description="The channel's name.")],
+    start_s: StartTime = None,
+    end_s: EndTime = None,
+    points: Annotated[
+        int, Query(ge=2, le=10_000, description="The most steps of time to return.")
+    ] = 1000,
 ) -> Response:
+    """Return a channel's values for a chart, as the lists `times_s`, `min` and `max`.
+
+    If `exact` is true, these are the samples themselves. Otherwise they are the lowest and the
+    highest value in each step of time.
+    """
     found = service.read(session)[1]
     stored = found.channel(channel)
     start_ns = found.start_ns if start_s is None else to_ns(start_s)
@@ -119,7 +151,20 @@ def trace(
 
 
 @router.get("/sessions/{session}/advice")
-def advice(service: Service, session: str, run: int | None = None) -> Response:
+def advice(
+    service: Service,
+    session: str,
+    run: Annotated[
+        int | None,
+        Query(description="A campaign run in that condition. The default is the last tow."),
+    ] = None,
+) -> Response:
+    """Return the console's advice for one `condition` of the session's campaign.
+
+    The answer has the `runs`, those that are `off_curve`, the `next_speeds`, the faired `curve` and
+    the resistance study's `prediction`. `conditions` lists all the conditions, and is empty before
+    the first tow.
+    """
     from daq.campaign.advice import campaign_advice  # It loads the studies.
 
     return reply(campaign_advice(service.campaign(session), run))
@@ -127,11 +172,23 @@ def advice(service: Service, session: str, run: int | None = None) -> Response:
 
 @router.get("/sessions/{session}/plan")
 def plan(service: Service, session: str) -> Response:
+    """Return the test plan's `rows`, and the number of the `next` row to run.
+
+    In each row, `done` names the session and the run that completed it.
+    """
     return reply(plan_progress(*service.read(session)))
 
 
 @router.put("/sessions/{session}/plan")
-def load_plan(service: Service, session: str, content: Content, name: str = "plan.csv") -> Response:
+def load_plan(
+    service: Service,
+    session: str,
+    content: Content,
+    name: Annotated[
+        str, Query(description="The name of the file, with its extension.")
+    ] = "plan.csv",
+) -> Response:
+    """Set the recording's test plan, and return it. The body is a CSV or Excel file."""
     recorder = service.recording(session)
     with TemporaryDirectory(prefix="tankdaq-") as folder:
         path = Path(folder, file_name(name) or "plan.csv")
@@ -145,18 +202,21 @@ def load_plan(service: Service, session: str, content: Content, name: str = "pla
 
 @router.post("/sessions/{session}/replay")
 def start_replay(service: Service, session: str, content: Content) -> Response:
+    """Play a session as `live` without storing it. This is refused during a recording."""
     service.start_replay(session, parse_options(ReplayOptions, decode(content)).pace)
     return recorder_status(service)
 
 
 @router.delete("/replay")
 def stop_replay(service: Service) -> Response:
+    """End the replay that is playing as `live`."""
     service.stop_replay()
     return recorder_status(service)
 
 
 @router.post("/sessions/{session}/{command}")
 def execute_command(service: Service, session: str, command: str, content: Content) -> Response:
+    """Carry out an operator's command, and return the event, verdict or run that it made."""
     return reply(execute(service, session, command, decode(content)))
 
 

@@ -39,10 +39,12 @@ def application(service: SessionService, host: str) -> ASGIApp:
 
     @app.get("/")
     def page(request: Request) -> Response:
+        """Return the console's page."""
         return setup.first_page(request, html) if sets_up else HTMLResponse(html)
 
     @app.get("/static/{name:path}")
     async def file(name: str) -> Response:
+        """Return a script, style sheet or picture of the console."""
         if name not in files:
             raise HTTPException(404)
         return FileResponse(files[name], media_type=_TYPES[files[name].suffix])

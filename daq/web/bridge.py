@@ -47,7 +47,11 @@ _LEG_RESULTS = ("heading", "speed_over_ground", "shaft_power", "revolutions")
 
 @router.get("/bridge")
 def present_state(service: Service) -> Response:
-    """The latest values. They come from memory, so a full disk does not stop them."""
+    """Return the ship's present `values`, in SI units and degrees.
+
+    `channels` says where each value comes from, and `leg_seconds` gives the shortest leg of each
+    speed-trial estimator. The values come from memory, so a full disk does not stop them.
+    """
     recorder = _live(service)
     inputs, setup = _inputs(recorder), recorder.source.setup
     latest = {role: np.array([_latest(recorder, role, inputs[role])]) for role in inputs}
@@ -70,11 +74,19 @@ def present_state(service: Service) -> Response:
 @router.get("/bridge/history")
 def history(
     service: Service,
-    start_s: Annotated[int, Query(gt=-4e9, lt=4e9)] = 0,
-    latitude: Annotated[float | None, Query(ge=-90, le=90)] = None,
-    longitude: Annotated[float | None, Query(ge=-360, le=360)] = None,
+    start_s: Annotated[int, Query(gt=-4e9, lt=4e9, description="The first second.")] = 0,
+    latitude: Annotated[
+        float | None, Query(ge=-90, le=90, description="The origin's latitude, in degrees.")
+    ] = None,
+    longitude: Annotated[
+        float | None, Query(ge=-360, le=360, description="The origin's longitude, in degrees.")
+    ] = None,
 ) -> Response:
-    """A value for each second from `start_s`, for up to an hour. The track is from an origin."""
+    """Return the ship's `values` for each second, for up to an hour.
+
+    `more` is true if later values follow. `north` and `east` are metres from the `origin`, which is
+    the given position or else the first fix.
+    """
     inputs, session = _inputs(_live(service)), service.read(LIVE)[1]
     start_s = max(start_s, session.start_ns // SECOND)
     count = session.end_ns // SECOND + 1 - start_s
@@ -89,7 +101,10 @@ def history(
 
 @router.get("/bridge/double-runs")
 def trial(service: Service) -> Response:
-    """The campaign's accepted legs with the number of their double run, and the study of them."""
+    """Return the live campaign's accepted `legs`, each with the number of its `double_run`.
+
+    The answer also has the speed-trial `study` of these legs, or its `error`.
+    """
     studies = _live(service).rig.studies
     tables = [(name, table) for name, table in studies.items() if table.kind == _KIND]
     name, table = tables[0] if tables else (_KIND, StudyTable(kind=_KIND))

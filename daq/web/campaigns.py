@@ -13,21 +13,29 @@ router = APIRouter()
 
 @router.get("/campaigns")
 def list_campaigns(service: Service) -> Response:
+    """Return the list of campaigns, as `tankdaq campaigns --json` prints it."""
     return reply({"campaigns": [campaign.brief_json() for campaign in campaigns(service.store)]})
 
 
 @router.get("/campaigns/{name:path}")
 def one_campaign(service: Service, name: str) -> Response:
+    """Return a campaign, as `tankdaq show campaign:NAME --json` prints it."""
     return reply(service.campaign(f"campaign:{name}").to_json())
 
 
 @router.get("/sessions/{session}/campaign")
 def campaign_of_session(service: Service, session: str) -> Response:
+    """Return the campaign that a session belongs to."""
     return reply(service.campaign(session).to_json())
 
 
 @router.post("/campaigns/{name:path}/correct")
 def correct_runs(service: Service, name: str, content: Content) -> Response:
+    """Correct runs of a campaign.
+
+    The answer has the number of the `correction`, its `changes`, the runs `before` and `after`, and
+    `notes`.
+    """
     request = parse_options(CorrectionRequest, decode(content))
     outcome = correct(service, f"campaign:{name}", request)
     service.correction_count += not request.dry_run
@@ -36,6 +44,7 @@ def correct_runs(service: Service, name: str, content: Content) -> Response:
 
 @router.post("/campaigns/{name:path}/undo")
 def undo_correction(service: Service, name: str, content: Content) -> Response:
+    """Undo a correction. The answer has the same keys as that of a correction."""
     outcome = undo(service, f"campaign:{name}", parse_options(UndoRequest, decode(content)))
     service.correction_count += 1
     return reply(outcome)

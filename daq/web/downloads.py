@@ -16,7 +16,7 @@ from daq.export.exporting import export_runs, export_samples
 from daq.export.selection import ExportSelection
 from daq.files.formats import export_formats, holds_only_a_table
 from daq.store.session import StoredSession
-from daq.web.api import Service, Time, file_name
+from daq.web.api import EndTime, Service, StartTime, file_name
 
 router = APIRouter()
 _Extension = StrEnum("_Extension", [name[1:] for name in export_formats("samples", "table")])  # type: ignore[misc]
@@ -36,14 +36,19 @@ class _Download(FileResponse):
 def export(
     service: Service,
     session: str,
-    extension: Annotated[_Extension, Query(alias="format")] = _Extension["csv"],
-    channel: Annotated[list[str] | None, Query()] = None,
-    run: int | None = None,
-    start_s: Time = None,
-    end_s: Time = None,
-    raw: bool = False,
-    runs: bool = False,
+    extension: Annotated[
+        _Extension, Query(alias="format", description="The format of the file.")
+    ] = _Extension["csv"],
+    channel: Annotated[
+        list[str] | None, Query(description="A channel to export. It may be repeated.")
+    ] = None,
+    run: Annotated[int | None, Query(description="Export only the time of this run.")] = None,
+    start_s: StartTime = None,
+    end_s: EndTime = None,
+    raw: Annotated[bool, Query(description="Whether to export the uncalibrated signals.")] = False,
+    runs: Annotated[bool, Query(description="Whether to export the run table instead.")] = False,
 ) -> Response:
+    """Return a file as `tankdaq export` writes it. Several files come as one ZIP file."""
     found = service.read(session)[1]
     choice = ExportSelection(channel or (), run, start_s, end_s, raw)
     if runs or holds_only_a_table(f".{extension}"):
@@ -56,6 +61,7 @@ def export(
 
 @router.get("/sessions/{session}/report")
 def report(service: Service, session: str) -> Response:
+    """Return the session's report as one HTML file."""
     from daq.report import render_report  # It loads Matplotlib.
 
     store, found = service.read(session)
@@ -65,6 +71,7 @@ def report(service: Service, session: str) -> Response:
 
 @router.get("/campaigns/{name:path}/report")
 def campaign_report(service: Service, name: str) -> Response:
+    """Return the campaign's report as one HTML file."""
     from daq.report import render_campaign_report
 
     campaign = service.campaign(f"campaign:{name}")
@@ -77,8 +84,11 @@ def campaign_report(service: Service, name: str) -> Response:
 def campaign_export(
     service: Service,
     name: str,
-    extension: Annotated[Literal["xlsx", "csv"], Query(alias="format")] = "xlsx",
+    extension: Annotated[
+        Literal["xlsx", "csv"], Query(alias="format", description="The format of the file.")
+    ] = "xlsx",
 ) -> Response:
+    """Return the campaign's workbook, or its run table as a CSV file."""
     from daq.campaign.workbook import export_campaign
 
     campaign = service.campaign(f"campaign:{name}")

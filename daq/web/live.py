@@ -30,11 +30,20 @@ _INVALID_PAYLOAD = 1007
 
 
 class View(Options):
-    """What a page shows."""
+    """What a client of the live feed shows."""
 
-    channels: list[str] = Field(default_factory=list, max_length=16)
-    seconds: float = Field(60.0, ge=1, le=3600)
-    points: int = Field(1000, ge=10, le=4000)
+    channels: list[str] = Field(
+        default_factory=list,
+        max_length=16,
+        examples=[["tow_force"]],
+        description="The channels to send.",
+    )
+    seconds: float = Field(
+        default=60.0, ge=1, le=3600, description="The length of the charts, in seconds."
+    )
+    points: int = Field(
+        default=1000, ge=10, le=4000, description="The number of steps of time in a chart."
+    )
 
 
 class Feed:
@@ -121,6 +130,11 @@ class Feed:
 
 @router.websocket("/live")
 async def live(socket: WebSocket, service: Service) -> None:
+    """Answer each message with one frame of live values, at most 25 times a second.
+
+    The message says what the client shows. A frame holds only what has changed since the previous
+    frame.
+    """
     await socket.accept()
     feed, due, corrections = None, 0.0, service.correction_count
     with suppress(WebSocketDisconnect):

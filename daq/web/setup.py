@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, HTTPException, Request, Response
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse
 
 from daq.control.workstation.checks import workstation_status
@@ -48,30 +48,46 @@ OwnWorkstation = Annotated[Workstation, Depends(_workstation)]
 
 @router.get("/setup")
 async def page() -> Response:
+    """Return the set-up page."""
     return FileResponse(STATIC / "setup" / "index.html", media_type="text/html")
 
 
 @router.get("/api/setup")
 def rig(workstation: OwnWorkstation) -> Response:
+    """Return the rig `file`, its `text`, its `tables` as written and its `revision`.
+
+    `problem` says what is wrong with the file. `kinds` lists the drivers, estimators and studies to
+    choose from.
+    """
     return reply(rig_document(workstation))
 
 
 @router.get("/api/setup/status")
 def status(workstation: OwnWorkstation) -> Response:
+    """Return whether it is `recording`, the `devices`, the live `channels` and the `checks`."""
     return reply(workstation_status(workstation))
 
 
 @router.get("/api/setup/ports")
 def ports(_: OwnWorkstation) -> Response:
+    """Return the computer's `serial_ports`, without opening them."""
     listed = load_internal("serial-ports")()
     return reply({"serial_ports": [{"port": port, "description": text} for port, text in listed]})
 
 
 @router.get("/api/setup/schema")
-def schema(_: OwnWorkstation, table: str, kind: str | None = None) -> Response:
+def schema(
+    _: OwnWorkstation,
+    table: Annotated[str, Query(description="The kind of table, such as `channels`.")],
+    kind: Annotated[
+        str | None, Query(description="The driver, or the kind of estimator or study.")
+    ] = None,
+) -> Response:
+    """Return the JSON Schema of a table of the rig file. A quantity also has its `unit`."""
     return reply(table_schema(table, kind))
 
 
 @router.post("/api/setup/{command}")
 def execute_command(workstation: OwnWorkstation, command: str, content: Content) -> Response:
+    """Carry out a command of the set-up page."""
     return reply(execute_setup(workstation, command, decode(content)))

@@ -30,13 +30,24 @@ class SetupCommand(Options):
 
 
 class _Save(SetupCommand):
-    """Write one table of the rig file, or remove it if `values` is None."""
+    """Write or remove one whole table of the rig file."""
 
-    table: str
-    name: Text | None = None
-    new_name: Text | None = None
-    values: dict[str, Any] | None
-    revision: Text | None = None
+    table: str = Field(description="The kind of table, such as `channels` or `model`.")
+    name: Text | None = Field(
+        default=None, description="The name of the existing table, for a kind that has several."
+    )
+    new_name: Text | None = Field(
+        default=None, description="The name of a new table, or the new name of an existing one."
+    )
+    values: dict[str, Any] | None = Field(
+        examples=[{"length": "4 m"}],
+        description="All the keys of the table. Null removes the table.",
+    )
+    revision: Text | None = Field(
+        default=None,
+        description="The `revision` of the rig file that you read. If the file has changed "
+        "since, the command is refused.",
+    )
 
     def execute(self, workstation: Workstation) -> None:
         if self.table not in NAMED_TABLES + SINGLE_TABLES:
@@ -55,9 +66,13 @@ class _Save(SetupCommand):
 
 
 class _Undo(SetupCommand):
-    """Go back to the rig file's last version."""
+    """Exchange the rig file and its previous version."""
 
-    revision: Text | None = None
+    revision: Text | None = Field(
+        default=None,
+        description="The `revision` of the rig file that you read. If the file has changed "
+        "since, the command is refused.",
+    )
 
     def execute(self, workstation: Workstation) -> None:
         with workstation.editing_rig(self.revision) as rig_file:
@@ -65,35 +80,45 @@ class _Undo(SetupCommand):
 
 
 class _Listen(SetupCommand):
-    """Listen to a port, and guess its instrument."""
+    """Listen to a port. Return its bytes as `text` and `hex`, a `message` and a likely `device`."""
 
-    port: Text
-    baud: int | None = Field(None, gt=0)
+    port: Text = Field(description="The port or network address.")
+    baud: int | None = Field(
+        default=None, gt=0, description="The baud rate. Without it, the usual rates are tried."
+    )
 
     def execute(self, workstation: Workstation) -> dict[str, Any]:
         return workstation.survey(self.port, self.baud)
 
 
 class _Connect(SetupCommand):
-    """Open one device, or all, for live values."""
+    """Open devices to show their live values."""
 
-    device: Text | None = None
+    device: Text | None = Field(
+        default=None, description="The device to open. The default is all of them."
+    )
 
     def execute(self, workstation: Workstation) -> None:
         workstation.connect(self.device)
 
 
 class _Disconnect(SetupCommand):
+    """Close the devices that were opened for live values."""
+
     def execute(self, workstation: Workstation) -> None:
         workstation.disconnect()
 
 
 class _Start(SetupCommand):
+    """Start recording."""
+
     def execute(self, workstation: Workstation) -> None:
         workstation.start()
 
 
 class _Stop(SetupCommand):
+    """Stop recording, and answer when everything is stored."""
+
     def execute(self, workstation: Workstation) -> None:
         workstation.stop()
 
@@ -101,8 +126,10 @@ class _Stop(SetupCommand):
 class _Sign(SetupCommand):
     """Confirm that a channel's sign is right, or reverse it in the rig file."""
 
-    channel: Text
-    action: Literal["confirm", "reverse"]
+    channel: Text = Field(description="The channel's name.")
+    action: Literal["confirm", "reverse"] = Field(
+        description="`confirm` marks the sign as checked, and `reverse` changes the rig file."
+    )
 
     def execute(self, workstation: Workstation) -> None:
         with workstation.editing_rig() as rig_file:
@@ -119,9 +146,16 @@ class _Sign(SetupCommand):
 
 
 class _ChannelLoads(SetupCommand):
-    channel: Text
-    unit: Unit = ""
-    gravity: float = Field(STANDARD_GRAVITY, ge=9.7, le=9.9)
+    channel: Text = Field(description="The channel to calibrate.")
+    unit: Unit = Field(
+        default="", description="The unit of the loads. The default is the channel's unit."
+    )
+    gravity: float = Field(
+        default=STANDARD_GRAVITY,
+        ge=9.7,
+        le=9.9,
+        description="The local gravity in m/s², for loads that are given as masses.",
+    )
 
     def no_points(self, setup: Setup) -> CalibrationPoints:
         table = _table(setup, self.channel)
@@ -133,10 +167,10 @@ class _ChannelLoads(SetupCommand):
 
 
 class _Reading(_ChannelLoads):
-    """Read a channel's signal under a load, such as "2 kg", for the next `seconds`."""
+    """Read a channel's signal under a load. Return the `load`, mean `reading` and `scatter`."""
 
-    load: Text
-    seconds: float = Field(3.0, ge=0.1, le=30)
+    load: Text = Field(description="The load, such as `2 kg`.")
+    seconds: float = Field(default=3.0, ge=0.1, le=30, description="How many seconds to average.")
 
     def execute(self, workstation: Workstation) -> dict[str, Any]:
         points = self.no_points(_ready(workstation))
@@ -149,13 +183,23 @@ class _Reading(_ChannelLoads):
 
 
 class _Calibrate(_ChannelLoads):
-    """Fit a calibration. With `save`, store its record and write it into the rig file."""
+    """Fit a calibration, and return its record."""
 
-    loads: list[float]
-    readings: list[float]
-    degree: int = Field(1, ge=1, le=5)
-    note: Text = ""
-    save: bool = False
+    loads: list[float] = Field(examples=[[0, 10, 20]], description="The loads, in `unit`.")
+    readings: list[float] = Field(
+        examples=[[0.01, 0.52, 1.03]], description="The reading for each load."
+    )
+    degree: int = Field(
+        default=1,
+        ge=1,
+        le=5,
+        description="The degree of the polynomial. A straight line has degree 1.",
+    )
+    note: Text = Field(default="", description="A note for the record.")
+    save: bool = Field(
+        default=False,
+        description="Whether to store the record and write the calibration into the rig file.",
+    )
 
     def execute(self, workstation: Workstation) -> dict[str, Any]:
         if len(self.loads) != len(self.readings):
@@ -175,7 +219,7 @@ class _Calibrate(_ChannelLoads):
         return record.to_json()
 
 
-_COMMANDS: dict[str, type[SetupCommand]] = {
+SETUP_COMMANDS: dict[str, type[SetupCommand]] = {
     command.__name__[1:].lower(): command
     for command in (
         *(_Save, _Undo, _Listen, _Connect, _Disconnect),
@@ -186,9 +230,9 @@ _COMMANDS: dict[str, type[SetupCommand]] = {
 
 def execute_setup(workstation: Workstation, name: str, arguments: dict[str, Any]) -> dict[str, Any]:
     """Carry out a command of the set-up page, and return what it found, if anything."""
-    if name not in _COMMANDS:
-        raise NotFoundError(unknown("command", name, _COMMANDS))
-    return parse_options(_COMMANDS[name], arguments).execute(workstation) or {}
+    if name not in SETUP_COMMANDS:
+        raise NotFoundError(unknown("command", name, SETUP_COMMANDS))
+    return parse_options(SETUP_COMMANDS[name], arguments).execute(workstation) or {}
 
 
 def _ready(workstation: Workstation) -> Setup:
