@@ -33,7 +33,9 @@ _HEADER_INSIDE = re.compile(rb"[\x00\x90-\xaf]\x90|\x90\Z")
 class Em3000Options(LinkOptions):
     """The `em3000` driver's table in the rig file."""
 
-    rate: Rate | None = Field(None, le=1e4, description="Frames a second, as set in the sensor")
+    rate: Rate | None = Field(
+        None, le=1e4, description="The number of samples per second that the sensor is set to send."
+    )
 
 
 def _frame_size(header: bytes) -> int:
@@ -64,7 +66,11 @@ _FRAMING = Framing(
 
 
 class Em3000Decoder(FrameDecoder):
-    """Decodes EM3000 frames. Their signs are tankdaq's: port up, bow up and heave up."""
+    """Decodes EM3000 frames. Their signs are tankdaq's: port up, bow up and heave up.
+
+    The format has no checksum. After bad bytes, two frames must therefore follow each other
+    directly before either is accepted.
+    """
 
     def __init__(self, options: Em3000Options) -> None:
         super().__init__(FrameScanner(_FRAMING, confirm=True))
@@ -100,7 +106,12 @@ class Em3000Decoder(FrameDecoder):
 
 
 class Em3000(LinkDriver[Em3000Options]):
-    """The driver for a motion sensor that sends EM Attitude 3000. It only listens."""
+    """Listens to a motion sensor that sends Kongsberg's EM Attitude 3000 format.
+
+    The signals are `roll`, `pitch`, `heading_true` and `heave`. A sample is invalid if its status
+    is "invalid" or "sensor fault", but not if it is "less accurate". A value that is out of range
+    is invalid too, such as the heading of a sensor that has no compass.
+    """
 
     schema = Em3000Options
 

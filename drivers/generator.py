@@ -15,17 +15,24 @@ _PERIOD = 1000
 class GeneratorOptions(Options):
     """The `generator` driver's table in the rig file."""
 
-    channels: int = Field(4, ge=1, le=4096, description="How many signals, ch1 onward")
-    rate: Rate = Field(1000.0, le=1e7, description="Samples a second")
+    channels: int = Field(
+        4, ge=1, le=4096, description="The number of signals. They are named ch1, ch2 and so on."
+    )
+    rate: Rate = Field(1000.0, le=1e7, description="The number of samples per second.")
     block: int | None = Field(
-        None, ge=1, le=1_000_000, description="Samples a block; a twentieth of a second by default"
+        None,
+        ge=1,
+        le=1_000_000,
+        description="The number of samples that are delivered together. By default, a block "
+        "lasts 0.05 s.",
     )
 
 
 class Generator(Driver[GeneratorOptions]):
-    """A driver that makes sine waves and needs no hardware.
+    """Makes sine waves for testing, and needs no hardware.
 
-    Signal `chN` is a float32 sine of 1 V that makes N cycles in 1000 samples.
+    The signal `chN` has an amplitude of 1 V, and makes N cycles in 1000 samples. Its values are
+    float32.
     """
 
     schema = GeneratorOptions

@@ -50,20 +50,33 @@ class GillOptions(LinkOptions):
     """The `gill` driver's table in the rig file."""
 
     rate: Rate | None = Field(
-        None, ge=1e-4, le=100, description="Its output rate; or polls a second, 1 by default"
+        None,
+        ge=1e-4,
+        le=100,
+        description="The number of readings per second that the anemometer is set to send. If "
+        "it is polled, this is the number of requests per second, which is 1 by default.",
     )
-    polled: bool = Field(False, description="Ask for each reading, in modes M3 and M4")
+    polled: bool = Field(
+        False,
+        description="Whether the driver asks for each reading. The anemometer's modes M3 and "
+        "M4 need this.",
+    )
     node: str | None = Field(
-        None, pattern="^[A-Z]$", description="Its letter. By default any is taken, and Q is polled"
+        None,
+        pattern="^[A-Z]$",
+        description="The letter that identifies the anemometer. By default, the driver accepts "
+        "any letter, and polls Q.",
     )
     label: str | None = Field(
         None,
         pattern=r"^[A-Za-z]\w{0,15}$",
-        description="In a log of several anemometers, the name before this one's frames; "
-        "the first by default",
+        description="Chooses one anemometer in a log of several, by the name that stands "
+        "before its frames. By default, the first name in the log is used.",
     )
     v_positive: Literal["from-east", "from-west"] | None = Field(
-        None, description="In UV mode, the wind that gives a positive V. Without it, no angle"
+        None,
+        description="The wind that gives a positive V in UV mode. Find it by blowing on the "
+        "anemometer. Without this option, UV mode gives a speed but no angle.",
     )
 
 
@@ -158,7 +171,16 @@ def _split_streams(decoded: Decoded) -> Iterator[Decoded]:
 
 
 class Gill(LineDriver[GillOptions]):
-    """The driver for a Gill anemometer in polar or UV mode, streaming or polled."""
+    """Reads a Gill WindSonic or WindObserver anemometer, in polar or UV mode.
+
+    The signals are `apparent_wind_speed` and `apparent_wind_angle`. The angle runs clockwise from
+    the anemometer's north mark, and is invalid in a wind below 0.05 m/s. Some models and modes also
+    send `sound_speed`, `sonic_temperature`, and the anemometer's own components `wind_u` and
+    `wind_v`.
+
+    A sample is valid if its status is 00 or 60. It is valid with a warning if its status is 51 (the
+    average is not complete), or 62, 63 or 65 (the heating has a fault).
+    """
 
     schema = GillOptions
 

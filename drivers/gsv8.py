@@ -30,12 +30,23 @@ _REPEAT_WARNING_NS = 10 * SECOND
 class Gsv8Options(LinkOptions):
     """The `gsv8` driver's table in the rig file."""
 
-    baud: PositiveInt = Field(115200, description="The line's speed")
+    baud: PositiveInt = Field(
+        115200,
+        description="The speed of the serial line, in bits per second. A GSV-6 is set to "
+        "230400 at the factory.",
+    )
     channels: int | None = Field(
-        None, ge=1, le=_MAX_CHANNELS, description="Values a frame; by default as first received"
+        None,
+        ge=1,
+        le=_MAX_CHANNELS,
+        description="The number of values in each frame. Frames of another length are left "
+        "out. By default, the first frame decides.",
     )
     rate: Rate | None = Field(
-        None, le=1e6, description="Frames a second; by default as the amplifier reports"
+        None,
+        le=1e6,
+        description="The number of samples per second. By default, the driver uses the rate "
+        "that the amplifier reports.",
     )
 
 
@@ -81,7 +92,13 @@ class _SaturationFinder:
 
 
 class Gsv8Decoder(FrameDecoder):
-    """Decodes GSV frames. Values keep the amplifier's own scale, as a frame names no unit."""
+    """Decodes GSV frames. Values keep the amplifier's own scale, as a frame names no unit.
+
+    A frame's saturation flag gives a warning, but does not say which input is saturated. An input
+    that then repeats its highest or lowest value exactly is made invalid, and the others are kept.
+    Integer frames are not decoded, and give a warning. In CRC mode, the CRC is skipped and not
+    checked.
+    """
 
     def __init__(self, options: Gsv8Options) -> None:
         # The first frame fixes the number of channels, so it must not be a chance match.
@@ -169,9 +186,11 @@ def _reported_rate(frame: bytes) -> float | None:
 
 
 class Gsv8(LinkDriver[Gsv8Options]):
-    """The driver for a GSV-8 or GSV-6 amplifier.
+    """Reads an ME-Systeme GSV-8 or GSV-6 strain-gauge amplifier.
 
-    It asks for the data rate and starts the stream. It changes no setting and never tares.
+    The signals are `ch1`, `ch2` and so on. They have the scale that is set in the amplifier, and no
+    unit. An input is invalid while it is saturated. An error of a six-axis sensor makes `ch1` to
+    `ch6` invalid.
     """
 
     schema = Gsv8Options

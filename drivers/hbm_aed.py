@@ -25,12 +25,22 @@ _NOT_CONTIGUOUS = 0b1100_0000  # Both together. Bit 6 alone is the trigger input
 class HbmAedOptions(LinkOptions):
     """The `hbm-aed` driver's table in the rig file."""
 
-    parity: Literal["none", "even", "odd"] = Field("even", description="Even from the factory")
+    parity: Literal["none", "even", "odd"] = Field(
+        "even",
+        description="The parity of each character on the serial line. The amplifier is set to "
+        "even at the factory.",
+    )
     rate: Rate | None = Field(
-        None, ge=0.1, le=1e4, description="The output rate that it is set to; measured by default"
+        None,
+        ge=0.1,
+        le=1e4,
+        description="The number of samples per second that the amplifier is set to send, which "
+        "is 100 / 2^ICR on an AD104. By default, the driver measures it.",
     )
     start_commands: tuple[Annotated[str, Field(pattern=r"^[A-Za-z]{3}[ -:<-~]*;?$")], ...] = Field(
-        (), description='Settings to send before it starts, such as ["ICR2", "ASF3"]'
+        (),
+        description="Settings to send to the amplifier before it starts to measure.",
+        examples=[["ICR2", "ASF3"]],
     )
 
 
@@ -73,7 +83,11 @@ class HbmAedDecoder(LineDecoder):
 
 
 class HbmAed(LineDriver[HbmAedOptions]):
-    """The driver for one AED amplifier on its own line. It saves no setting in the amplifier."""
+    """Reads one HBM AED digital amplifier, such as an AD104.
+
+    The signal `ch1` is in the amplifier's counts. The nominal load reads 1 000 000, unless `NOV` is
+    set in the amplifier. An overflow gives an invalid sample.
+    """
 
     schema = HbmAedOptions
     stop_commands = (b"STP;",)

@@ -23,23 +23,33 @@ class SenixOptions(LinkOptions):
     """The `senix` driver's table in the rig file."""
 
     protocol: Literal["text", "modbus"] = Field(
-        "text", description="text: streaming, once enabled in SenixVIEW; modbus: polled"
+        "text",
+        description='With "text", the probe sends its readings by itself, which must first be '
+        'enabled in SenixVIEW. With "modbus", the driver asks for each reading.',
     )
     rate: Rate | None = Field(
         None,
         ge=1e-4,
         le=1e4,
-        description="Polls a second, 10 by default; or its streaming rate, measured by default",
+        description="The number of readings per second. By default, the driver measures the "
+        "rate of a probe that sends text, and asks a Modbus probe 10 times a second.",
     )
     count_size: Length = Field(
-        0.0859536e-3, description="The distance of one count, which is twice this on some models"
+        0.0859536e-3,
+        description="The distance that one count stands for. On some models it may be twice "
+        "the default.",
     )
     still_water: Length | None = Field(
-        None, description="The distance to still water; with it, `elevation` is recorded too"
+        None,
+        description="The distance from the probe down to still water. If it is given, the "
+        "signal elevation is recorded too.",
     )
-    unit_id: int = Field(1, ge=1, le=247, description="Its Modbus address")
+    unit_id: int = Field(1, ge=1, le=247, description="The probe's address on the Modbus line.")
     address: int = Field(
-        0x0208, ge=0, le=0xFFFF, description="The holding register with the distance in counts"
+        0x0208,
+        ge=0,
+        le=0xFFFF,
+        description="The address of the holding register that holds the distance in counts.",
     )
 
     def as_modbus(self) -> ModbusOptions:
@@ -106,7 +116,12 @@ class _Poller(Modbus):
 
 
 class Senix(LinkDriver[SenixOptions]):
-    """The driver for one Senix probe on its own line."""
+    """Reads one Senix ToughSonic ultrasonic wave probe.
+
+    The signal `distance` is measured from the probe down to the water. With the option
+    `still_water`, the signal `elevation` gives the height of the surface above still water. A
+    reading of 0 is invalid.
+    """
 
     schema = SenixOptions
 

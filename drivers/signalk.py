@@ -75,12 +75,19 @@ class SignalKOptions(LinkOptions):
     """The `signalk` driver's table in the rig file."""
 
     vessel: str = Field(
-        "", description="The own vessel's context, for a capture without the server's greeting"
+        "",
+        description='The identifier of your vessel, such as "urn:mrn:imo:mmsi:244000000". By '
+        "default, it is the vessel that the server names in its greeting. In a capture without "
+        "the greeting, it is the first vessel that has a UUID.",
     )
 
 
 class SignalKDecoder(Decoder):
-    """Decodes deltas, one JSON object on each line. Each `$source` keeps channels of its own."""
+    """Decodes deltas, one JSON object on each line. Each `$source` keeps channels of its own.
+
+    The old values that a server sends to a new client are left out. A capture is timed by the time
+    stamps of its deltas.
+    """
 
     invalid_reason = "the server gives null for it"
 
@@ -211,7 +218,20 @@ def _time_ns(text: object) -> int | None:
 
 
 class SignalK(LinkDriver[SignalKOptions]):
-    """The driver for a Signal K server's TCP stream, usually on port 8375."""
+    """Reads your own vessel's data from the TCP stream of a Signal K server.
+
+    A signal's name begins with its source. For example, the source `n2k.24` gives `n2k_24.roll`. An
+    engine's name is added at the end, as in `engine_revolutions_port`.
+
+    The signals are those of the driver `nmea2000`, with these differences:
+
+    - It also gives `ground_wind_angle`, `satellites`, `hdop`, `water_temperature`,
+      `air_temperature` and `air_pressure`.
+    - It does not give `water_wind_speed`, `water_wind_angle`, `fix_quality`, or the longitudinal
+      and transverse speeds over ground.
+
+    A null gives an invalid sample. Within a position or an attitude, a null gives no sample.
+    """
 
     schema = SignalKOptions
     wake_command = json.dumps(_SUBSCRIBE).encode() + b"\r\n"

@@ -31,16 +31,22 @@ class Tss1Options(LinkOptions):
     """The `tss1` driver's table in the rig file."""
 
     rate: Rate | None = Field(
-        None, ge=1, le=1e4, description="The sensor's output rate; measured by default"
+        None,
+        ge=1,
+        le=1e4,
+        description="The number of samples per second that the sensor is set to send. By "
+        "default, the driver measures it.",
     )
     valid_status: str = Field(
         "UGHF",
         pattern=r"^[A-Za-z? ]+$",
-        description="The status letters of a good sample. Lower case means not settled, "
-        "and so does H on a NovAtel",
+        description="The status letters that mark a valid sample. A lower-case letter means "
+        "that the sensor has not settled. On a NovAtel, H means that too, so leave it out.",
     )
     euler_roll: bool = Field(
-        False, description="Convert roll, which TSS1 takes against the horizontal, to Euler's angle"
+        False,
+        description="Whether to convert the roll to an Euler angle. TSS1 measures roll against "
+        "the horizontal. At 10° of pitch, the Euler angle is 1.5 % larger.",
     )
 
 
@@ -73,7 +79,10 @@ class Tss1Decoder(LineDecoder):
 
 
 class Tss1(LinkDriver[Tss1Options]):
-    """The driver for a motion sensor that is set to send TSS1. It only listens."""
+    """Listens to a motion sensor that sends the TSS1 format.
+
+    The signals are `roll`, `pitch`, `heave`, `horizontal_acceleration` and `vertical_acceleration`.
+    """
 
     schema = Tss1Options
 

@@ -33,7 +33,9 @@ TYPES = {
 class WitMotionOptions(LinkOptions):
     """The `witmotion` driver's table in the rig file."""
 
-    rate: Rate | None = Field(None, le=1e4, description="Samples a second, as set in the sensor")
+    rate: Rate | None = Field(
+        None, le=1e4, description="The number of samples per second that the sensor is set to send."
+    )
 
 
 _FRAMING = Framing(
@@ -82,7 +84,12 @@ class WitMotionDecoder(FrameDecoder):
 
 
 class WitMotion(LinkDriver[WitMotionOptions]):
-    """The driver for a WitMotion sensor. It only listens."""
+    """Listens to a WitMotion WT901 or HWT905 motion sensor.
+
+    The signals are `roll`, `pitch`, `yaw`, `sensor_temperature`, and the accelerations and angular
+    rates along the sensor's own axes. The angles have tankdaq's signs, so `pitch` and `yaw` have
+    the opposite sign to the sensor's own values. The sensor reports no faults.
+    """
 
     schema = WitMotionOptions
 

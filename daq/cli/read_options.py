@@ -15,12 +15,20 @@ def _option(flag: str, metavar: str, text: str) -> Any:
 
 
 Rate = Annotated[
-    float | None, _option("--rate", "HZ", "The sampling rate of a file that has no time.")
+    float | None,
+    _option(
+        "--rate",
+        "HZ",
+        "The number of samples per second, for a file that has no times of its own.",
+    ),
 ]
 Time = Annotated[
     str | None,
     _option(
-        "--time", "COLUMN", "The time column, as NAME or NAME:ms, or none to use --rate instead."
+        "--time",
+        "COLUMN",
+        "The name of the time column. To give its unit, write NAME:UNIT with ns, ticks "
+        "(100 ns), us, ms, s, min, h or d. Write none to ignore the file's times and use --rate.",
     ),
 ]
 TimeFormat = Annotated[
@@ -28,7 +36,9 @@ TimeFormat = Annotated[
     _option(
         "--time-format",
         "FORMAT",
-        'How the time is written, such as "%d.%m.%Y %H-%M-%S", "mm:ss" or "hhmmss".',
+        "How the time is written, in one column or in neighbouring columns. Use the codes "
+        'of a spreadsheet, such as "mm:ss" or "hhmmss", or those of strptime, such as "%d.%m.%Y '
+        '%H-%M-%S". The code %L means whole milliseconds.',
     ),
 ]
 Encoding = Annotated[
@@ -36,13 +46,17 @@ Encoding = Annotated[
     _option(
         "--encoding",
         "NAME",
-        "The code page of a text file whose names come out wrong, such as cp1251.",
+        "The encoding of a text file, such as cp1251. Give it if the names of the columns "
+        "look wrong.",
     ),
 ]
 Decimal = Annotated[
     str | None,
     _option(
-        "--decimal", "MARK", 'The decimal mark, "." or ",", where 1,234 could be read either way.'
+        "--decimal",
+        "MARK",
+        'The decimal mark, "." or ",". Give it if a number such as 1,234 could be read in '
+        "both ways.",
     ),
 ]
 DayFirst = Annotated[
@@ -51,10 +65,16 @@ DayFirst = Annotated[
         "--day-first/--month-first",
         show_default=False,
         rich_help_panel=_PANEL,
-        help="How to read a date such as 01/02/2024.",
+        help="Whether the day or the month comes first in a date such as 01/02/2024. Give it if "
+        "no day in the file is above 12.",
     ),
 ]
 Sheet = Annotated[
     str | None,
-    _option("--sheet", "NAME", "The worksheet, by name or number, where several hold data."),
+    _option(
+        "--sheet",
+        "NAME",
+        "The name of the worksheet to read, or its number counted from 1. Give it if "
+        "several worksheets hold data.",
+    ),
 ]

@@ -22,16 +22,37 @@ class LinkOptions(Options):
     # Decoding a capture needs no port.
     port: str = Field(
         "",
-        description="COM3, /dev/ttyUSB0, tcp://host:port, udp://host:port or rfc2217://host:port",
+        description="Where the instrument is connected: a serial port such as COM3 or "
+        "/dev/ttyUSB0, or tcp://host:port, udp://host:port or rfc2217://host:port. With sim:// "
+        "the instrument is simulated.",
     )
-    baud: PositiveInt = Field(9600, description="Line speed")
-    data_bits: Literal[7, 8] = Field(8, description="Bits a character")
-    parity: Literal["none", "even", "odd"] = Field("none", description="The parity bit")
-    stop_bits: Literal[1, 2] = Field(1, description="Stop bits")
-    dtr: bool = Field(True, description="Whether a serial port's DTR line is on")
-    rts: bool = Field(True, description="Whether a serial port's RTS line is on")
+    baud: PositiveInt = Field(
+        9600,
+        description="The speed of the serial line, in bits per second. It must be the same as "
+        "in the instrument.",
+    )
+    data_bits: Literal[7, 8] = Field(
+        8, description="The number of data bits in each character on the serial line."
+    )
+    parity: Literal["none", "even", "odd"] = Field(
+        "none", description="The parity of each character on the serial line."
+    )
+    stop_bits: Literal[1, 2] = Field(
+        1, description="The number of stop bits after each character on the serial line."
+    )
+    dtr: bool = Field(
+        True,
+        description="Whether the DTR line of the serial port is on. Turning it off stops some "
+        "Arduino boards from restarting, but Linux still turns it on briefly when the port "
+        "opens.",
+    )
+    rts: bool = Field(True, description="Whether the RTS line of the serial port is on.")
     start_delay: Annotated[float, quantity("s")] = Field(
-        0.0, ge=0, le=10, description="The wait between opening the port and the first command"
+        0.0,
+        ge=0,
+        le=10,
+        description="How long to wait between opening the port and sending the first command. "
+        'An Arduino restarts when its port opens, and needs about "2 s".',
     )
 
 

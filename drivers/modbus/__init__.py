@@ -19,9 +19,10 @@ _PAUSE_AFTER_WHOLE_REPLY_S, _PAUSE_WITHIN_REPLY_S = 0.02, 0.1
 
 
 class Modbus(LinkDriver[ModbusOptions]):
-    """The driver for a Modbus device.
+    """Reads the registers of a load-cell transmitter or other device, over Modbus RTU or TCP.
 
-    It only reads registers. Its requests are stored among the replies, for the decoder.
+    Each table under `registers` gives one signal. Each poll gives one sample, and a poll that fails
+    is a gap.
     """
 
     schema = ModbusOptions

@@ -26,6 +26,10 @@ class ModbusDecoder(FrameDecoder):
 
     A reply does not say which registers it holds, so the request before it is read too. Where the
     map needs only one request, replies alone will do.
+
+    The driver stores its requests among the replies, so a replay can correct a wrong type, order or
+    scale. A damaged reply, a busy device or a gateway's fault (codes 5, 6, 10 and 11) costs only
+    that poll. After any other refusal the device counts as lost, and the cause names the addresses.
     """
 
     resumable = False  # It is polled, so whatever was not asked for in an outage is lost.

@@ -22,10 +22,14 @@ _Bit = Annotated[int, Field(ge=0, le=15)]
 
 
 class Flags(Options):
-    """A set of bits in a status register. It applies when any one of them is set."""
+    """Some bits in a status register. They apply when any one of them is set."""
 
-    address: _Address = Field(description="The status register, counted from 0")
-    bits: tuple[_Bit, ...] = Field(min_length=1, description="Its bits; 0 is the lowest")
+    address: _Address = Field(description="The address of the status register, counted from 0.")
+    bits: tuple[_Bit, ...] = Field(
+        min_length=1,
+        description="The numbers of the bits in the status register, where 0 is the lowest bit.",
+        examples=[[0, 1]],
+    )
 
     @property
     def mask(self) -> int:
@@ -36,22 +40,44 @@ class Register(Options):
     """The address of one signal, and how its registers become a number."""
 
     address: int = Field(
-        ge=0, le=0xFFFF, description="The first register, counted from 0: a manual's 40008 is 7"
+        ge=0,
+        le=0xFFFF,
+        description="The address of the value's first register, counted from 0. Register 40008 "
+        "in a manual has the address 7.",
     )
-    table: Literal["holding", "input"] = Field("holding", description="Function 3 or function 4")
+    table: Literal["holding", "input"] = Field(
+        "holding",
+        description="Whether the value is in the holding registers (function 3) or the input "
+        "registers (function 4).",
+    )
     type: Literal["int16", "uint16", "int32", "uint32", "float32", "float64"] = Field(
-        "int16", description="The number's type"
+        "int16", description="The type of number that the registers hold."
     )
     word_order: Literal["high-first", "low-first"] = Field(
-        "high-first", description="The order of a long number's registers"
+        "high-first",
+        description="The order of the registers in a number that fills several. Use "
+        '"low-first" if the manual says CDAB or DCBA.',
     )
     byte_order: Literal["high-first", "low-first"] = Field(
-        "high-first", description="The order of the two bytes in each of the number's registers"
+        "high-first",
+        description='The order of the two bytes in each register. Use "low-first" if the '
+        "manual says BADC or DCBA.",
     )
-    scale: float = Field(1.0, description="What one count is worth in the signal's unit")
-    unit: Unit = Field("", description="The signal's unit")
-    sign: Flags | None = Field(None, description="Status bits that mean a negative value")
-    fault: Flags | None = Field(None, description="Status bits that mean an invalid value")
+    scale: float = Field(
+        1.0,
+        description="The number in the registers is multiplied by this factor to give the signal.",
+    )
+    unit: Unit = Field("", description="The unit of the signal, after scaling.")
+    sign: Flags | None = Field(
+        None,
+        description="The status bits that give the sign. The value is negative if any of them "
+        "is set.",
+    )
+    fault: Flags | None = Field(
+        None,
+        description="The status bits that report a fault. The value is invalid if any of them "
+        "is set.",
+    )
 
     @model_validator(mode="after")
     def _is_readable(self) -> Self:
@@ -90,7 +116,11 @@ class Register(Options):
 
 
 class Request(NamedTuple):
-    """A read of consecutive registers."""
+    """A read of consecutive registers.
+
+    Adjacent registers are read in one request. So are a value and its status register, if they are
+    at most 16 registers apart.
+    """
 
     function: int
     address: int
@@ -105,15 +135,24 @@ class ModbusOptions(LinkOptions):
     """The `modbus` driver's table in the rig file."""
 
     framing: Literal["rtu", "tcp"] | None = Field(
-        None, description='By default "tcp" for tcp://host:502, and "rtu" for any other port'
+        None,
+        description='Whether the device speaks Modbus RTU or Modbus TCP. The default is "tcp" '
+        'for tcp://host:502, and "rtu" for any other port. Use "rtu" through a plain serial '
+        "device server.",
     )
-    unit_id: int = Field(1, ge=0, le=255, description="The device's address on the bus")
-    rate: Rate = Field(10.0, le=1e4, description="Polls a second")
-    timeout: Duration = Field(1.0, description="How long to wait for a reply")
+    unit_id: int = Field(1, ge=0, le=255, description="The device's address on the bus.")
+    rate: Rate = Field(
+        10.0,
+        le=1e4,
+        description="The number of times per second that the driver reads the registers. If "
+        "the line is too slow for this rate, some readings are left out.",
+    )
+    timeout: Duration = Field(1.0, description="How long to wait for a reply from the device.")
     registers: dict[str, Register] = Field(
         default_factory=lambda: {"ch1": Register.model_validate({"address": 0, "type": "int32"})},
         min_length=1,
-        description="A table for each signal; by default ch1, an int32 at address 0",
+        description="A table for each signal, under the signal's name. By default there is one "
+        "signal, ch1, which is an int32 at address 0.",
     )
 
     @property

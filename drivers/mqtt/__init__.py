@@ -28,8 +28,16 @@ _LOG.addHandler(logging.NullHandler())
 class MqttOptions(Broker):
     """The `mqtt` driver's table in the rig file."""
 
-    rig: TopicLevel | None = Field(None, description="The name of another tankdaq's rig")
-    signals: dict[str, JsonSignal] = Field(default_factory=dict, description="JSON sensors")
+    rig: TopicLevel | None = Field(
+        None,
+        description="The name of the rig that another tankdaq is recording. Give either this "
+        "or signals.",
+    )
+    signals: dict[str, JsonSignal] = Field(
+        default_factory=dict,
+        description="A table for each value that a sensor publishes as JSON, under the "
+        "signal's name. Give either this or rig.",
+    )
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -39,7 +47,11 @@ class MqttOptions(Broker):
 
 
 class Mqtt(Driver[MqttOptions]):
-    """The driver that subscribes to JSON sensors, or to the blocks of another tankdaq."""
+    """Reads JSON sensors, or the channels of another tankdaq, through an MQTT broker.
+
+    With `rig`, each channel of the other rig is a signal, and is already calibrated. With
+    `signals`, each table gives one signal.
+    """
 
     schema = MqttOptions
 

@@ -17,10 +17,20 @@ _MAX_PAYLOAD_BYTES = 1 << 18
 class JsonSignal(Options):
     """The place of one signal in a sensor's JSON messages, and its unit."""
 
-    topic: str = Field(pattern="^[^+#\\x00]+$", description="The topic, without wildcards")
-    field: str = Field("", description='Such as "water.temp"; none if the message is a number')
-    unit: Unit = Field(min_length=1)
-    circular: bool = False
+    topic: str = Field(
+        pattern="^[^+#\\x00]+$",
+        description="The topic on which the sensor publishes. Wildcards are not allowed.",
+    )
+    field: str = Field(
+        "",
+        description="The path to the value in the JSON message, with dots between its parts, "
+        'such as "water.temp". A number in the path chooses an item of a list. Leave it out if '
+        "the message is only a number.",
+    )
+    unit: Unit = Field(min_length=1, description="The unit in which the sensor sends the value.")
+    circular: bool = Field(
+        False, description="Whether the value is a direction in degrees, which wraps at 360."
+    )
 
     def signal(self, name: str) -> Signal:
         return Signal(name, self.unit, self.circular)

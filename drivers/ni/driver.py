@@ -1,4 +1,9 @@
-"""Continuous, hardware-timed acquisition from one NI device or chassis."""
+"""Continuous, hardware-timed acquisition from one NI device or chassis.
+
+After a stall of the computer that is shorter than the buffer's 10 s, the backlog is read with its
+true times. If a buffer overruns, that is a gap, and the tasks start again at once. If the device is
+unplugged, wrongly named or held by another program, the gap's cause includes NI's own message.
+"""
 
 import asyncio
 from collections.abc import Callable, Sequence
@@ -23,9 +28,16 @@ _Result = TypeVar("_Result")
 
 
 class NiDaqmx(Driver[NiOptions]):
-    """The driver for one NI device or chassis.
+    """Reads voltages, bridges, strain gauges and encoders from one NI device or chassis.
 
-    All inputs share one sample clock. An overrun is a gap, after which the tasks start anew.
+    All inputs are sampled by one hardware clock. An analogue input gives one signal, with the name
+    of its table. An encoder is counted on all four edges, and gives two signals:
+
+    - `NAME` is the speed, in m/s for a wheel or a linear encoder, and in 1/s for a shaft. It is the
+      change of position over `speed_window`, timed at the middle of the window so that it does not
+      lag. Its smallest step is one edge per window.
+    - `NAME_position` is the position, in m or in degrees. It starts from 0 when the recording
+      begins, and again after each gap.
     """
 
     schema = NiOptions

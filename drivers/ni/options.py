@@ -18,7 +18,9 @@ _EDGES_PER_PULSE = 4  # X4 decoding counts both edges of both tracks.
 
 
 class _Input(Options):
-    channel: str = Field(description='NI\'s name for it, such as "cDAQ1Mod1/ai0" or "Dev1/ctr0"')
+    channel: str = Field(
+        description='The name of the input in NI-DAQmx, such as "cDAQ1Mod1/ai0" or "Dev1/ctr0".'
+    )
 
     @field_validator("channel")
     @classmethod
@@ -30,66 +32,107 @@ class _Input(Options):
 
 class _Analogue(_Input):
     adc_timing: _AdcTiming | None = Field(
-        None, description="The converter's timing mode on a slow module, such as a 9219"
+        None,
+        description="The timing mode of the converter, on a module that has such modes, such "
+        "as an NI 9219. Give all inputs of a module the same mode.",
     )
 
 
 class Voltage(_Analogue):
     """An analogue input that measures a voltage."""
 
-    kind: Literal["voltage"] = Field(description="A signal in V")
-    range: _Volts = Field(10.0, description="The largest voltage expected, of either sign")
+    kind: Literal["voltage"] = Field(description="Makes this input measure a voltage, in V.")
+    range: _Volts = Field(
+        10.0, description="The largest voltage that you expect, positive or negative."
+    )
     terminals: Literal["default", "diff", "pseudo_diff", "rse", "nrse"] = Field(
-        "default", description="Differential or single-ended wiring"
+        "default",
+        description="How the input is wired: differential (diff), pseudo-differential "
+        "(pseudo_diff), referenced single-ended (rse) or non-referenced single-ended (nrse).",
     )
 
 
 class _Excited(_Analogue):
-    excitation: _Volts = Field(2.5, description="The voltage across the bridge")
+    excitation: _Volts = Field(2.5, description="The supply voltage across the bridge.")
     excitation_source: Literal["internal", "external"] = Field(
-        "internal", description="Whether the module supplies it"
+        "internal",
+        description="Whether the module supplies the bridge (internal), or a separate supply "
+        "does (external).",
     )
-    resistance: _Ohms = Field(350.0, description="The nominal resistance of a gauge")
+    resistance: _Ohms = Field(350.0, description="The nominal resistance of one gauge.")
 
 
 class Bridge(_Excited):
     """An analogue input that measures the output of a bridge, in mV/V."""
 
-    kind: Literal["bridge"] = Field(description="A load cell or other bridge, in mV/V")
-    range: Annotated[Positive, quantity("mV/V")] = Field(
-        25.0, description="The largest output expected, in mV/V"
+    kind: Literal["bridge"] = Field(
+        description="Makes this input measure a load cell or another bridge, in mV/V."
     )
-    bridge: Literal["full", "half", "quarter"] = Field("full", description="The bridge's wiring")
+    range: Annotated[Positive, quantity("mV/V")] = Field(
+        25.0, description="The largest output of the bridge that you expect, in mV/V."
+    )
+    bridge: Literal["full", "half", "quarter"] = Field(
+        "full", description="Whether the sensor is a full, half or quarter bridge."
+    )
 
 
 class Strain(_Excited):
     """An analogue input that measures strain with gauges."""
 
-    kind: Literal["strain"] = Field(description="Strain gauges, as a pure number")
-    range: Positive = Field(0.005, description="The largest strain expected")
+    kind: Literal["strain"] = Field(
+        description="Makes this input measure strain with gauges. The signal is a pure number."
+    )
+    range: Positive = Field(0.005, description="The largest strain that you expect.")
     bridge: Literal[
         "full_i", "full_ii", "full_iii", "half_i", "half_ii", "quarter_i", "quarter_ii"
-    ] = Field(description="The gauges' arrangement, as NI numbers them")
-    gauge_factor: Positive = Field(description="From the gauges' data sheet")
-    poisson_ratio: float = Field(0.3, ge=0, le=0.5, description="Of the material under them")
+    ] = Field(description="The arrangement of the gauges, as NI numbers the types of bridge.")
+    gauge_factor: Positive = Field(
+        description="The gauge factor, from the data sheet of the gauges."
+    )
+    poisson_ratio: float = Field(
+        0.3, ge=0, le=0.5, description="Poisson's ratio of the material under the gauges."
+    )
     lead_resistance: Annotated[float, Field(ge=0), quantity("ohm")] = Field(
-        0.0, description="Of one lead wire"
+        0.0, description="The resistance of one lead wire."
     )
 
 
 class Encoder(_Input):
     """A counter input that reads a quadrature encoder."""
 
-    kind: Literal["encoder"] = Field(description="A quadrature encoder: speed and position")
-    pulses_per_revolution: PositiveInt | None = Field(
-        None, lt=2**32, description="Of a rotary encoder, on one track"
+    kind: Literal["encoder"] = Field(
+        description="Makes this input read a quadrature encoder, which gives a speed and a "
+        "position."
     )
-    circumference: Length | None = Field(None, description="Of the wheel that it turns with")
-    distance_per_pulse: Length | None = Field(None, description="Of a linear encoder, on one track")
-    terminal_a: str | None = Field(None, description='Of track A, such as "/cDAQ1Mod3/PFI0"')
-    terminal_b: str | None = Field(None, description="Of track B; by default the counter's own")
+    pulses_per_revolution: PositiveInt | None = Field(
+        None,
+        lt=2**32,
+        description="The number of pulses on one track in one turn of a rotary encoder. Give "
+        "either this or distance_per_pulse.",
+    )
+    circumference: Length | None = Field(
+        None,
+        description="The circumference of the measuring wheel that turns the encoder. Leave it "
+        "out for an encoder on a shaft.",
+    )
+    distance_per_pulse: Length | None = Field(
+        None,
+        description="The distance from one pulse to the next on one track of a linear encoder.",
+    )
+    terminal_a: str | None = Field(
+        None,
+        description='The terminal to which track A is wired, such as "/cDAQ1Mod3/PFI0". By '
+        "default, it is the usual terminal of the counter.",
+    )
+    terminal_b: str | None = Field(
+        None,
+        description="The terminal to which track B is wired. By default, it is the usual "
+        "terminal of the counter.",
+    )
     min_pulse_width: Duration | None = Field(
-        None, description="Turns on a filter that ignores shorter pulses on both tracks"
+        None,
+        description="Pulses that are shorter than this are ignored as noise. Keep it well "
+        "under half the length of a pulse at the highest speed. By default, there is no filter.",
     )
 
     @model_validator(mode="after")
@@ -117,22 +160,32 @@ _UNITS = {"voltage": "V", "bridge": "mV/V", "strain": "1"}
 
 
 class NiOptions(Options):
-    """The `ni` driver's table in the rig file."""
+    """The `nidaqmx` driver's table in the rig file."""
 
     rate: Rate = Field(
-        1000.0, le=1e7, description="Samples a second to ask for; the device takes one that it can"
+        1000.0,
+        le=1e7,
+        description="The number of samples per second to ask for. If the hardware cannot make "
+        "this rate, it uses another, and a warning gives both.",
     )
     inputs: dict[str, Annotated[Analogue | Encoder, Field(discriminator="kind")]] = Field(
-        description="A table for each signal"
+        description="A table for each input, under the signal's name."
     )
     speed_window: Duration = Field(
-        0.05, le=2, description="The time over which an encoder's speed is taken"
+        0.05,
+        le=2,
+        description="The time over which an encoder's speed is calculated. A longer window "
+        "gives finer steps of speed, but smooths out quick changes.",
     )
     sample_clock: str | None = Field(
-        None, description="The terminal that clocks the encoders; by default as NI reports it"
+        None,
+        description="The terminal whose clock samples the encoders. By default, it is the one "
+        "that the device reports, or else /DEVICE/ai/SampleClock.",
     )
     server: str | None = Field(
-        None, description="host:port of an NI gRPC Device Server, if the hardware is elsewhere"
+        None,
+        description="The host:port of an NI gRPC Device Server, if the hardware is on another "
+        "computer. This needs the package nidaqmx[grpc], and the connection is not encrypted.",
     )
 
     @field_validator("inputs", mode="before")

@@ -14,7 +14,45 @@ __all__ = ["Nmea", "NmeaOptions"]
 
 
 class Nmea(LinkDriver[NmeaOptions]):
-    """The driver for NMEA 0183. It listens to whichever sentences come."""
+    """Listens to NMEA 0183 from satellite receivers, compasses, logs, wind and motion sensors.
+
+    Each signal comes from the sentences that are listed after it, and the first is preferred.
+
+    - `latitude`, `longitude`: GGA, RMC, GNS, GLL.
+    - `altitude`, `satellites`, `hdop`: GGA, GNS.
+    - `fix_quality`: GGA. It shows whether a position comes from dead reckoning, which counts as
+      valid.
+    - `speed_over_ground`, `course_over_ground`: VTG, RMC.
+    - `heading_true`: PASHR, PSXN,23, HDT, THS, PRDID, HDG with a variation, VHW.
+    - `heading_magnetic`: HDG with its deviation applied, HDM, VHW.
+    - `rate_of_turn`: ROT.
+    - `roll`, `pitch`: PASHR, PSXN,23, PRDID, XDR.
+    - `heave`: PASHR, PSXN,23.
+    - `speed_through_water`: VBW, VHW.
+    - `longitudinal_speed_over_ground`, `transverse_speed_over_ground`,
+      `transverse_speed_through_water`, `stern_transverse_speed_over_ground`,
+      `stern_transverse_speed_through_water`: VBW. They are positive ahead or to starboard.
+    - `apparent_wind_speed`, `apparent_wind_angle`: MWV with reference R, VWR.
+    - `true_wind_speed`: MWV with reference T, MWD.
+    - `true_wind_angle`, measured from the bow: MWV with reference T.
+    - `true_wind_direction`, `true_wind_direction_magnetic`: MWD.
+    - `rudder_angle`, of the starboard or only rudder: RSA, XDR.
+    - `rudder_angle_port`: RSA.
+    - `revolutions`, `engine_revolutions`, `propeller_pitch`: RPM. The shafts or engines numbered 1
+      to 4 add `_1` to `_4` to the name.
+    - `depth`: DPT, DBS, DBT. It is measured from the surface with DBS, or with a positive offset in
+      DPT. Otherwise it is measured from the transducer.
+    - `depth_below_keel`: DPT with a negative offset.
+    - `water_temperature`: MTW, XDR.
+    - `air_temperature`, `air_pressure`: XDR.
+
+    In XDR, the driver knows the names ROLL, HEEL, PITCH, PTCH, TRIM and RUDDER, pairs such as
+    IMU_ROLL and IMU_PITCH, and the usual names of temperatures and air pressure. Other names need
+    the option `transducers`. AIS and all other sentences are left out.
+
+    An empty field gives no sample. A sample is invalid if its sentence has status V or mode N, or
+    mode V in THS, quality 0 in GGA, or quality 2 in PSXN,20.
+    """
 
     schema = NmeaOptions
     separates_senders = True

@@ -1,4 +1,8 @@
-"""Keeps the sender of each datagram among the stored bytes, so that a replay knows it too."""
+"""Keeps the sender of each datagram among the stored bytes, so that a replay knows it too.
+
+A program that sends each datagram from a new port looks like many senders at first. Its second and
+third datagrams are lost before it is recognised as one.
+"""
 
 import re
 

@@ -1,4 +1,7 @@
-"""The XDR sentence: groups of a type, a value, a unit and the name that a maker chose."""
+"""The XDR sentence: groups of a type, a value, a unit and the name that a maker chose.
+
+If the sentence's checksum is good, each correct group is used even if another is broken.
+"""
 
 import re
 from collections.abc import Mapping

@@ -15,20 +15,33 @@ _LastingName = Annotated[str, Field(pattern="^[0-9A-Fa-f]{16}$")]
 class Nmea2000Options(LinkOptions):
     """The `nmea2000` driver's table in the rig file."""
 
-    baud: PositiveInt = Field(115200, description="Line speed; 230400 for an iKonvert")
+    baud: PositiveInt = Field(
+        115200,
+        description="The speed of the serial line, in bits per second. For an iKonvert, the "
+        "default is 230400.",
+    )
     gateway: Literal["ngt-1", "ikonvert"] | None = Field(
-        None, description="A gateway that has to be started; any other is only listened to"
+        None,
+        description="The type of gateway, if it is an Actisense NGT-1 or an iKonvert, which "
+        "the driver has to start. Leave it out for any other gateway.",
     )
     sources: dict[SourceName, _Address | _LastingName] = Field(
         {},
-        description="Names for devices, by their address or the 16 digits of their lasting name, "
-        'as {mru = 27, gps = "c0788c00e7e04312"}',
+        description="Your names for the instruments on the bus. Identify each by its address, "
+        "or by the 16 hexadecimal digits of its permanent name. Without a name, the instrument "
+        "at address 27 is called src27.",
+        examples=[{"mru": 27, "gps": "c0788c00e7e04312"}],
     )
-    heave_positive: Literal["up", "down"] = Field("up", description="The maker's sign of heave")
+    heave_positive: Literal["up", "down"] = Field(
+        "up",
+        description="The direction of heave that the instrument sends as positive. The default "
+        "is not confirmed by any document, so check it.",
+    )
     rate: Rate | None = Field(
         None,
         ge=1e-4,
-        description="How often the most frequent message comes, for a log that holds no times",
+        description="How many times per second the most frequent message arrives. It is needed "
+        "only for a log that holds no times.",
     )
 
     @model_validator(mode="before")

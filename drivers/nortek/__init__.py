@@ -16,23 +16,40 @@ from drivers.nortek.starting import start_vector
 class NortekOptions(LinkOptions):
     """The `nortek` driver's table in the rig file."""
 
-    rate: Rate | None = Field(None, le=1e4, description="Samples a second, as set in the probe")
+    rate: Rate | None = Field(
+        None,
+        le=1e4,
+        description="The number of samples per second that the instrument is set to send. For "
+        "a file, the default is the rate in the file's own records.",
+    )
     min_correlation: float | None = Field(
         None,
         ge=0,
         le=100,
-        description="A velocity is invalid if any beam's correlation is under this, in percent; "
-        "70 is usual. Without it all are kept, with a warning",
+        description="The velocities of a sample are invalid if the correlation of any beam is "
+        "below this percentage; 70 is usual. Without this option all velocities are kept, and "
+        "the first correlation below 70 % gives a warning.",
     )
     start: bool = Field(
-        False, description="Interrupt a Vector, read its settings and start it, with no recorder"
+        False,
+        description="Whether the driver interrupts a Vector when it connects, reads its "
+        "settings and starts it. This ends any recording that is running inside the Vector.",
     )
 
 
 class Nortek(LinkDriver[NortekOptions]):
-    """The driver for a Vectrino or a Vector.
+    """Reads a Nortek Vectrino or Vector acoustic velocimeter.
 
-    It changes no setting, and only listens unless it is told to `start` a Vector.
+    - `u`, `v` and `w` are the velocities along the probe's X, Y and Z axes. A warning is given if
+      the instrument is set to other axes, or if its axes are unknown because it was already
+      running.
+    - `w2` is the Vectrino's second estimate of the velocity along Z.
+    - `amplitude_1`, `correlation_1` and so on give each beam's amplitude in counts, and its
+      correlation in %.
+    - `pressure` comes from a Vector only.
+    - `water_temperature`, `sound_speed`, `battery_voltage`, `heading_magnetic`, `pitch` and `roll`
+      come from a Vector once a second. The angles keep the Vector's own signs, and a tilt that is
+      out of range is invalid.
     """
 
     schema = NortekOptions

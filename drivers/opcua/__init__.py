@@ -13,7 +13,12 @@ __all__ = ["OpcUa", "OpcUaOptions"]
 
 
 class OpcUa(Driver[OpcUaOptions]):
-    """The driver for an OPC UA server. It writes no value and calls no method."""
+    """Reads the variables of a PLC or another OPC UA server, and writes nothing to it.
+
+    Each table under `nodes` gives one signal. True and false become 1 and 0. A value with a bad or
+    uncertain status is invalid. A server sends a steady value only once, and then confirms that it
+    has not changed. The driver records the confirmed value up to five times a second.
+    """
 
     schema = OpcUaOptions
 

@@ -16,9 +16,14 @@ KEY_PASSWORD_VARIABLE = "TANKDAQ_OPCUA_KEY_PASSWORD"
 class OpcNode(Options):
     """One variable of the server, and its unit."""
 
-    id: str = Field(description='Such as "ns=2;s=Carriage.Speed", or "nsu=URI;i=7"')
-    unit: Unit = ""
-    circular: bool = False
+    id: str = Field(
+        description='The identifier of the node, such as "ns=2;s=Carriage.Speed". The form '
+        '"nsu=URI;i=7" still works if the number of the namespace changes.'
+    )
+    unit: Unit = Field("", description="The unit in which the server gives the value.")
+    circular: bool = Field(
+        False, description="Whether the value is a direction in degrees, which wraps at 360."
+    )
 
     @field_validator("id")
     @classmethod
@@ -32,16 +37,38 @@ class OpcNode(Options):
 class OpcUaOptions(Options):
     """The `opcua` driver's table in the rig file."""
 
-    url: str = Field(description="opc.tcp://host:port; user@host to log in")
-    nodes: dict[Annotated[str, Field(min_length=1)], OpcNode] = Field(
-        {}, description="The signals by name"
+    url: str = Field(
+        description="The address of the server, as opc.tcp://host:port. To log in, write "
+        "user@host, and put the password in the environment variable TANKDAQ_OPCUA_PASSWORD."
     )
-    rate: Rate = Field(100.0, ge=0.1, le=10_000, description="How often the server samples them")
-    cert_file: Path | None = Field(None, description="This client's certificate, to encrypt")
-    key_file: Path | None = Field(None, description="Its private key")
-    server_cert_file: Path | None = Field(None, description="The only server to trust")
+    nodes: dict[Annotated[str, Field(min_length=1)], OpcNode] = Field(
+        {}, description="A table for each variable to read, under the signal's name."
+    )
+    rate: Rate = Field(
+        100.0,
+        ge=0.1,
+        le=10_000,
+        description="How many times per second the server should sample the variables. A "
+        "warning is given if the server allows only a lower rate, or too short a queue.",
+    )
+    cert_file: Path | None = Field(
+        None,
+        description="The certificate with which tankdaq signs and encrypts the connection, as "
+        "a .pem or .der file.",
+    )
+    key_file: Path | None = Field(
+        None,
+        description="The private key of that certificate. If the key has a password, put it in "
+        "the environment variable TANKDAQ_OPCUA_KEY_PASSWORD.",
+    )
+    server_cert_file: Path | None = Field(
+        None,
+        description="The certificate of the server. Without it, any server at the address is "
+        "trusted.",
+    )
     security: Literal["Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss"] = Field(
-        "Basic256Sha256", description="The security policy that is used with a certificate"
+        "Basic256Sha256",
+        description="The security policy that is used when a certificate is given.",
     )
 
     @model_validator(mode="after")

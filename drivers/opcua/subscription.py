@@ -22,7 +22,10 @@ _LIFETIME_S = 30.0
 
 
 class NodeSubscription:
-    """The changes of the rig's nodes on one connection."""
+    """The changes of the rig's nodes on one connection.
+
+    The server queues 5 s of changes. If it reports that the queue overflowed, that is a gap.
+    """
 
     def __init__(self, client: Client, options: OpcUaOptions, clock: Clock) -> None:
         self._client = client

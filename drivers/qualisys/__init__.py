@@ -27,7 +27,19 @@ class QualisysOptions(LinkOptions, Tracking):
 
 
 class Qualisys(LinkDriver[QualisysOptions]):
-    """The driver for QTM, usually on TCP port 22223. It never takes control of the cameras."""
+    """Reads rigid bodies from the real-time server of Qualisys Track Manager (QTM).
+
+    A signal's name begins with its body, as in `Model.roll`. While the cameras have lost a body,
+    its samples are invalid.
+
+    - `roll`, `pitch` and `yaw` are a ship's angles in degrees, with tankdaq's signs. Yaw runs
+      clockwise from the axis `forward`, from 0 to 360°.
+    - `x`, `y` and `z` give the position in QTM's own axes, in m. A marker in an exported file has
+      only these signals.
+    - `surge`, `sway` and `heave` give the same position along heading 0, along heading 90° and
+      upward, in m. These axes do not turn with the model.
+    - `residual` shows how well the markers fit the body, in m.
+    """
 
     schema = QualisysOptions
 

@@ -30,7 +30,10 @@ _EVENTS = {
 
 
 class QualisysDecoder(FrameDecoder):
-    """Decodes rigid bodies, timed by the cameras' clock, which restarts with each capture."""
+    """Decodes rigid bodies, timed by the cameras' clock, which restarts with each capture.
+
+    Frames that QTM skips are a gap, and so is the time between two captures.
+    """
 
     resumable = False
     invalid_reason = "the cameras do not see the body"

@@ -19,11 +19,15 @@ _FULL_PACE_BLOCK_S = 2.0
 class SimOptions(Options):
     """The `sim` driver's table in the rig file."""
 
-    rate: Rate = Field(100.0, ge=0.001, le=1e6, description="Samples a second")
+    rate: Rate = Field(100.0, ge=0.001, le=1e6, description="The number of samples per second.")
 
 
 class Sim(Driver[SimOptions]):
-    """A driver that delivers the signals that `[simulation.sensors]` connects to this device."""
+    """Reads simulated sensors directly, without a protocol or any bytes.
+
+    Its signals are those that `[simulation.sensors]` lists for this device, and they may have any
+    names. A signal has the unit of its quantity, or no unit if its sensor has a `gain`.
+    """
 
     schema = SimOptions
     simulated = True

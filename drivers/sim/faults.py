@@ -10,7 +10,15 @@ from daq.core.block import Floats
 from daq.core.errors import InputError, unknown
 from daq.core.units import parse_quantity
 
-KINDS = ("unplug", "silence", "garbage", "drift")
+KINDS = {
+    "unplug": "The connection is closed, and so is each new one. A pseudo-terminal disappears.",
+    "silence": "The connection stays open, but nothing arrives. The samples of that time are lost.",
+    "garbage": "Random bytes arrive instead of the instrument's own bytes.",
+    "drift": "The instrument's clock runs 2 % fast, so it takes too many samples. "
+    "For a zero that drifts, use the key `drift` of a sensor instead.",
+}
+"""The description of each kind of fault."""
+
 DRIFT = 0.02
 """How much faster than it should a drifting instrument's clock runs."""
 

@@ -16,15 +16,31 @@ _PAGE = 2048
 
 
 class SimulatedSensor(Options):
-    """A sensor that reads `gain * quantity + offset`, with flaws in the signal's unit."""
+    """A simulated sensor, which reads `gain * quantity + offset` plus its errors."""
 
-    quantity: str = Field(description="What it measures, among the scenario's quantities")
-    gain: float = Field(1.0, description="The signal for one unit of the quantity")
-    offset: float = Field(0.0, description="The signal when the quantity is 0")
-    noise: float = Field(0.0, ge=0, description="The standard deviation of white noise")
-    drift: float = Field(0.0, description="How far the zero moves in an hour")
-    step: Positive | None = Field(None, description="The step of quantisation")
-    limits: tuple[float, float] | None = Field(None, description="Where it clips: [low, high]")
+    quantity: str = Field(description="The quantity of the scenario that the sensor measures.")
+    gain: float = Field(1.0, description="The change of the signal for one unit of the quantity.")
+    offset: float = Field(0.0, description="The value of the signal when the quantity is 0.")
+    noise: float = Field(
+        0.0,
+        ge=0,
+        description="The standard deviation of the white noise that is added, in the signal's "
+        "unit.",
+    )
+    drift: float = Field(
+        0.0, description="How far the zero moves in one hour, in the signal's unit."
+    )
+    step: Positive | None = Field(
+        None,
+        description="The signal is rounded to a multiple of this step, after drift and noise "
+        "are added. The instrument's protocol may round it further.",
+    )
+    limits: tuple[float, float] | None = Field(
+        None,
+        description="The lowest and the highest value that the sensor can give, in the "
+        "signal's unit. Values beyond them are clipped.",
+        examples=[[-10, 10]],
+    )
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

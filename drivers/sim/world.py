@@ -25,10 +25,17 @@ from drivers.sim.transmitter import Transmitter
 class WorldOptions(Options):
     """The keys of the `[simulation]` table that every scenario has."""
 
-    scenario: str = Field("tank", description="The simulated test")
-    seed: int = Field(1, ge=0, description="The same seed gives the same noise")
+    scenario: str = Field("tank", description="The name of the test to simulate.")
+    seed: int = Field(
+        1,
+        ge=0,
+        description="The number from which the random noise is made. The same seed always "
+        "gives the same samples.",
+    )
     sensors: dict[str, SimulatedSensor] = Field(
-        default_factory=dict, description='What each "device.signal" measures'
+        default_factory=dict,
+        description="A table for each simulated sensor, under the name of its signal, such as "
+        '"amp.ch1". If a protocol must send a signal that has no sensor, it sends a constant.',
     )
 
 

@@ -1,4 +1,8 @@
-"""Any instrument that prints lines, streaming or polled, as the rig file describes it."""
+"""Any instrument that prints lines, streaming or polled, as the rig file describes it.
+
+If a streamed line starts with a number, its second half could be mistaken for a whole line. So a
+line that is already arriving within 0.1 s of connecting is left out.
+"""
 
 import re
 from collections.abc import Sequence
@@ -70,7 +74,10 @@ class TextDecoder(LineDecoder):
 
 
 class Text(LineDriver[TextOptions]):
-    """The driver for an instrument that prints lines. Signals take their names from the layout."""
+    """Reads any instrument that prints lines of text, such as a balance or an Arduino.
+
+    Each name in `layout` or `pattern` is a signal.
+    """
 
     schema = TextOptions
 

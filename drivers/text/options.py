@@ -26,26 +26,61 @@ class TextOptions(LinkOptions):
     """The `text` driver's table in the rig file."""
 
     layout: _Bytes = Field(
-        "{ch1}", description='A line with each number\'s name in braces, as "ST,{weight} kg"'
+        "{ch1}",
+        description="The line as the instrument prints it, with a name in braces in place of "
+        'each number, such as "ST,{weight} kg". Lines that do not fit are left out.',
     )
     pattern: _Bytes | None = Field(
-        None, description="Instead of a layout: a regular expression with a named group a signal"
+        None,
+        description="A regular expression to use instead of a layout, with a named group for "
+        "each signal. A device with a pattern cannot be simulated.",
     )
-    units: dict[str, Unit] = Field({}, description='Each signal\'s unit, as {weight = "kgf"}')
-    circular: tuple[str, ...] = Field((), description="The signals that are directions in degrees")
-    decimal: Literal[".", ","] = Field(".", description="The decimal mark")
+    units: dict[str, Unit] = Field(
+        {}, description="The unit of each signal.", examples=[{"weight": "kgf"}]
+    )
+    circular: tuple[str, ...] = Field(
+        (),
+        description="The signals that are directions in degrees, which wrap at 360.",
+        examples=[["heading"]],
+    )
+    decimal: Literal[".", ","] = Field(
+        ".", description="The decimal mark that the instrument prints."
+    )
     missing: tuple[str, ...] = Field(
-        (), description='What it prints for a failed reading, as ["OVER", "9999"]'
+        (),
+        description="What the instrument prints for a failed reading. An empty field and NaN "
+        "always count as failed readings.",
+        examples=[["OVER", "9999"]],
     )
     line_end: _Bytes | None = Field(
-        None, min_length=1, max_length=1, description="A character that ends lines besides CR, LF"
+        None,
+        min_length=1,
+        max_length=1,
+        description='A character that ends a line in addition to CR and LF, such as "\\u0003".',
     )
     rate: Rate | None = Field(
-        None, ge=1e-4, le=1e5, description="Its steady output rate, or how often it is polled"
+        None,
+        ge=1e-4,
+        le=1e5,
+        description="The number of lines per second, if the instrument sends at a steady rate. "
+        "The samples then get evenly spaced times instead of their arrival times. With poll, it "
+        "is the number of requests per second.",
     )
-    poll: _Bytes = Field("", description='What asks for a reading, line end included: "SI\\r\\n"')
-    start_commands: tuple[_Bytes, ...] = Field((), description="Sent on connecting")
-    stop_commands: tuple[_Bytes, ...] = Field((), description="Sent before closing")
+    poll: _Bytes = Field(
+        "",
+        description="The command that asks for one reading, with its line end, such as "
+        '"SI\\r\\n". The driver waits up to 1 s for the answer before it asks again.',
+    )
+    start_commands: tuple[_Bytes, ...] = Field(
+        (),
+        description="The commands to send after connecting, each with its line end.",
+        examples=[["START\r\n"]],
+    )
+    stop_commands: tuple[_Bytes, ...] = Field(
+        (),
+        description="The commands to send before closing the port, each with its line end.",
+        examples=[["STOP\r\n"]],
+    )
 
     @property
     def line(self) -> re.Pattern[str]:

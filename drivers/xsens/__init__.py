@@ -15,15 +15,37 @@ from drivers.xsens.messages import STREAMS
 class XsensOptions(LinkOptions):
     """The `xsens` driver's table in the rig file."""
 
-    baud: PositiveInt = Field(115200, description="The line's speed")
-    rate: Rate | None = Field(None, le=1e4, description="Attitudes a second, as set in the sensor")
-    upside_down: bool = Field(False, description="Whether its Z axis points down, with X ahead")
+    baud: PositiveInt = Field(
+        115200, description="The speed of the serial line, in bits per second."
+    )
+    rate: Rate | None = Field(
+        None,
+        le=1e4,
+        description="The number of attitude samples per second that the sensor is set to send. "
+        "By default, it is found from the sensor's sample time.",
+    )
+    upside_down: bool = Field(
+        False,
+        description="Whether the sensor's Z axis points down, because of its mounting or an "
+        "alignment that is set in it. The X axis must still point ahead. A roll near 180° gives "
+        "a warning.",
+    )
 
 
 class Xsens(LinkDriver[XsensOptions]):
-    """The driver for an Xsens MTi.
+    """Reads an Xsens MTi motion sensor that sends MTData2.
 
-    It tells the sensor to measure, and takes whatever outputs it has been set to send.
+    The signals depend on the outputs that are chosen in the sensor.
+
+    - `roll`, `pitch` and `yaw` come from Euler angles or quaternions, in any number format and
+      coordinate frame. Yaw runs clockwise from the sensor's north, which is magnetic, true or
+      arbitrary, depending on the model and its settings.
+    - `acceleration_x`, `angular_rate_x` and the same for y and z are along the sensor's own axes.
+      An axis is invalid while it clips.
+    - `free_acceleration_x` and the same for y and z are along the earth's axes, without gravity.
+      They are invalid while any axis clips.
+    - `status` is the sensor's status word. Its "filter valid" bit makes no sample invalid, because
+      a sensor can send good angles without it.
     """
 
     schema = XsensOptions

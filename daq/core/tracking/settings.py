@@ -10,21 +10,33 @@ Axis = Literal["+x", "-x", "+y", "-y", "+z", "-z"]
 
 
 class TrackedBody(Options):
-    """How one rigid body lies in its model."""
+    """The position and direction of one rigid body in its model."""
 
-    bow: Axis | None = Field(None, description="The body's axis that points to the bow")
+    bow: Axis | None = Field(
+        None,
+        description="The axis of the rigid body that points to the bow. By default, it is the "
+        "same as forward.",
+    )
     point: tuple[Distance, Distance, Distance] = Field(
         (0.0, 0.0, 0.0),
-        description="Where the motions are wanted: ahead of, to starboard of and above its origin",
+        description="The point whose position is wanted, such as the centre of gravity. Give "
+        "its three distances from the origin of the body: ahead, to starboard and up.",
+        examples=[["-0.12 m", 0, "-0.35 m"]],
     )
 
 
 class Tracking(Options):
     """The basin's axes, and the bodies whose motions are moved to another point."""
 
-    forward: Axis = Field("+x", description="The basin's axis along heading 0")
-    up: Axis = Field("+z", description="The axis that points up, in the basin and in each body")
-    bodies: dict[str, TrackedBody] = Field({}, description="Settings by the body's name")
+    forward: Axis = Field("+x", description="The axis of the basin that points along heading 0.")
+    up: Axis = Field(
+        "+z", description="The axis that points up, both in the basin and in each rigid body."
+    )
+    bodies: dict[str, TrackedBody] = Field(
+        {},
+        description="A table for each rigid body that needs its own settings, under the body's "
+        "name in QTM.",
+    )
 
     @model_validator(mode="after")
     def _check_axes(self) -> Self:

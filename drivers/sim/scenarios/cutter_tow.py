@@ -56,11 +56,19 @@ LOADINGS = (
 class CutterTowOptions(Options):
     """The `cutter-tow` scenario's keys in the `[simulation]` table."""
 
-    wind_speed: Speed = Field(4.0, ge=0, le=15, description="The mean true wind, 50° off the bow")
+    wind_speed: Speed = Field(
+        4.0,
+        ge=0,
+        le=15,
+        description="The mean speed of the true wind, which comes from 50° off the bow.",
+    )
 
 
 class CutterTow(Scenario[CutterTowOptions]):
-    """A tow at sea. The tug steps up through the speeds, and stops only to shift ballast."""
+    """A cutter is towed at sea, at several displacements, heels and trims.
+
+    The tug increases its speed in steps, and stops only while the ballast is moved.
+    """
 
     schema = CutterTowOptions
     directions = frozenset({"apparent_wind_angle"})

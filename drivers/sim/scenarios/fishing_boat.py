@@ -57,9 +57,9 @@ BOATS = (
 
 
 class FishingBoat(Scenario[Options]):
-    """Resistance tests of a series of fishing-boat models.
+    """A series of fishing-boat models is towed to compare their resistance.
 
-    The mother ship is towed in summer and the others in autumn, in colder water.
+    The parent hull is towed in summer. The others are towed in autumn, in colder water.
     """
 
     def __init__(self, options: Options, seed: int) -> None:

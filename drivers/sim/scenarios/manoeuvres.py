@@ -34,23 +34,39 @@ class ManoeuvresOptions(Options):
         ["turn", "turn", "10/10", "10/10", "20/20", "20/20", "stop"],
         min_length=1,
         max_length=50,
-        description="The manoeuvres, which go to starboard and to port in turn",
+        description="The manoeuvres, in the order in which they are made. They go to starboard "
+        "and to port in turn.",
+        examples=[["turn", "20/20"]],
     )
-    length: Length = Field(60.0, ge=1, le=500, description="The ship's length")
-    speed: Speed = Field(7.0, ge=0.2, le=20, description="The speed of each approach")
+    length: Length = Field(60.0, ge=1, le=500, description="The length of the ship.")
+    speed: Speed = Field(
+        7.0, ge=0.2, le=20, description="The speed at which the ship approaches each manoeuvre."
+    )
     turn: Annotated[Angle, Field(ge=200, le=1080)] = Field(
-        730.0, description="The change of heading in a turning circle"
+        730.0, description="The change of heading in each turning circle."
     )
-    current: Speed = Field(0.3, ge=0, le=2, description="The current's speed")
-    current_direction: Angle = Field(50.0, description="Where the current flows to")
-    antenna_forward: Distance = Field(-15.0, description="The antenna, forward of midships")
+    current: Speed = Field(0.3, ge=0, le=2, description="The speed of the current.")
+    current_direction: Angle = Field(
+        50.0, description="The direction towards which the current flows, clockwise from north."
+    )
+    antenna_forward: Distance = Field(
+        -15.0,
+        description="The distance of the position antenna ahead of midships. A negative "
+        "distance is aft.",
+    )
     position_wander: Distance = Field(
-        0.5, ge=0, description="The standard deviation of the position's slow error"
+        0.5,
+        ge=0,
+        description="The standard deviation of the slowly changing error of the position.",
     )
 
 
 class Manoeuvres(Scenario[ManoeuvresOptions]):
-    """A manoeuvring trial. The truth is read from the track of midships."""
+    """A ship makes turning circles, zig-zags and a stopping test in a current.
+
+    The true results come from the track of the point at midships. The ship's coefficients are
+    invented.
+    """
 
     schema = ManoeuvresOptions
     directions = frozenset({"heading"})

@@ -119,9 +119,11 @@ def _programme() -> Iterator[_Trial]:
 
 
 class PlaningBoat(Scenario[Options]):
-    """The seakeeping tests of a planing boat.
+    """A planing boat's model is tested in calm water, by forced oscillation and in head waves.
 
-    The oscillator, or the train of waves, takes effect once the carriage is up to speed.
+    The oscillation or the waves begin when the carriage has reached its speed. The quantities
+    `forced_heave` and `forced_pitch` are the oscillator's motion. The quantities `load_fore` and
+    `load_aft` are the forces in the load cells ahead of and behind the centre of gravity.
     """
 
     def __init__(self, options: Options, seed: int) -> None:

@@ -71,7 +71,11 @@ def _in_waves(model: RollingHull, period: float) -> RollMotion:
 
 
 class RollTrial(Scenario[Options]):
-    """Roll tests of a ship and of its model, each with its own roll sensor."""
+    """A ship is sallied at four speeds, and then its model rolls in still water and in waves.
+
+    Sallying means making a ship roll by moving people or weights from side to side. The ship and
+    the model each have their own quantity, `ship_roll` and `model_roll`.
+    """
 
     def __init__(self, options: Options, seed: int) -> None:
         super().__init__(options, seed)

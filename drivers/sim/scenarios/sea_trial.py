@@ -56,13 +56,34 @@ class SeaTrialOptions(Options):
     powers: list[Annotated[float, Field(ge=1e5, le=3e6), quantity("W")]] = Field(
         [450e3, 650e3, 900e3, 1200e3],
         max_length=50,
-        description="The shaft power of each double run",
+        description="The shaft power of each double run.",
+        examples=[["450 kW", "900 kW"]],
     )
-    run_time: Duration = Field(180.0, le=3600, description="How long each run is steady")
-    wind_speed: Speed = Field(8.0, ge=0, le=20, description="The mean true wind at 10 m")
-    current: Speed = Field(0.6, ge=0, le=1, description="The tidal stream at its strongest")
+    run_time: Duration = Field(
+        180.0,
+        le=3600,
+        description="How long each run is steady, after the ship has turned and regained its "
+        "speed.",
+    )
+    wind_speed: Speed = Field(
+        8.0,
+        ge=0,
+        le=20,
+        description="The mean speed of the true wind at a height of 10 m. The wind comes from "
+        "20° off the first course.",
+    )
+    current: Speed = Field(
+        0.6,
+        ge=0,
+        le=1,
+        description="The greatest speed of the tidal current, whose period is 12.42 hours.",
+    )
     sallies: list[Annotated[Angle, Field(ge=1, le=25)]] = Field(
-        [8.0], max_length=50, description="The roll to which each sally brings her, before the runs"
+        [8.0],
+        max_length=50,
+        description="The roll angle that the ship reaches in each roll test. These tests come "
+        "before the runs.",
+        examples=[[5, 8]],
     )
 
 
@@ -72,7 +93,13 @@ def calm_water_power(speed: float) -> float:
 
 
 class SeaTrial(Scenario[SeaTrialOptions]):
-    """A sea trial. The ship's speed is computed each second from its thrust and resistance."""
+    """A 60 m ship makes a roll test, and then double runs in wind and tide.
+
+    In still air and water, the shaft power is P = 850·V^3.6, with P in W and V in m/s. The speed is
+    calculated each second from the thrust, the resistance, a gusty wind and the drag in the turns.
+    The wind speeds are measured at a height of 18 m. The roll has a period of 8 s, and a low swell
+    adds to it.
+    """
 
     schema = SeaTrialOptions
     directions = frozenset(

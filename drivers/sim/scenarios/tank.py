@@ -37,13 +37,20 @@ class TankOptions(Options):
     """The `tank` scenario's keys in the `[simulation]` table."""
 
     speeds: list[Annotated[Speed, Field(ge=-4, le=4)]] = Field(
-        [0.8, 1.0, 1.2, 1.4, 1.6, 1.8], description="The speed of each tow; negative is astern"
+        [0.8, 1.0, 1.2, 1.4, 1.6, 1.8],
+        description="The speed of each run. A negative speed is astern.",
+        examples=[[1.0, -1.0]],
     )
-    repeats: int = Field(1, ge=1, le=10_000, description="How often the list of speeds is run")
-    run_time: Duration = Field(20.0, description="How long each tow holds its speed")
-    rest_time: Duration = Field(25.0, description="The wait before each tow")
+    repeats: int = Field(
+        1, ge=1, le=10_000, description="How many times the list of speeds is run."
+    )
+    run_time: Duration = Field(20.0, description="How long each run holds its speed.")
+    rest_time: Duration = Field(25.0, description="How long the carriage waits before each run.")
     decays: list[Annotated[Angle, Field(ge=-40, le=40)]] = Field(
-        [12.0], description="The heel from which each roll decay is released, after the tows"
+        [12.0],
+        description="The angle of heel from which the model is released in each roll decay. "
+        "The decays come after the towing runs.",
+        examples=[[8, 12]],
     )
 
     @field_validator("speeds", "decays")
@@ -82,9 +89,24 @@ def trim(speed: Floats) -> Floats:
 
 
 class TankTest(Scenario[TankOptions]):
-    """Resistance runs and roll decays in a towing tank.
+    """A 4 m model makes resistance runs and then roll decays in a towing tank.
 
-    The dynamometer rings at each change of acceleration, and the rails shake it under way.
+    - `speed` changes at 0.3 m/s², and has a ripple of 0.4 % from the drive.
+    - `tow_force` is the ITTC-57 friction with k = 0.15, plus a wave resistance with humps. It is 20
+      % larger astern. The model's inertia makes the dynamometer oscillate at 0.9 Hz, up to 180 N,
+      and the rails shake it at 4.8 Hz.
+    - `sinkage`, `heave` and `trim` change with the speed, and the model pitches at each change of
+      acceleration. `sinkage_fore` and `sinkage_aft` are measured at the ends of the model.
+    - `wave` is the elevation of the model's waves at the wall. After the carriage brakes, the waves
+      fall by a factor of e every 5 s.
+    - `roll` has a period of 2.0 s, a damping of α = 0.06 1/s and β = 0.45 1/rad, a softening
+      restoring moment and a list of 0.15°.
+    - `apparent_wind_speed` and `apparent_wind_angle` are measured on the carriage, in a cross-wind
+      of 0.2 m/s from starboard.
+    - `temperature` is 16 °C.
+
+    The true results of a towing run are `speed`, `resistance`, `sinkage` and `trim`. Those of a
+    decay are `alpha`, `beta`, and `period` and `bertin_n` at 5°.
     """
 
     schema = TankOptions

@@ -35,9 +35,11 @@ def pattern_resistance() -> float:
 
 
 class TwinScrew(Scenario[Options]):
-    """The tests of a twin-screw ship: geosims, bossings, propulsion, wake and a wave cut.
+    """Models of a twin-screw ship make resistance, propulsion, wake and wave-cut tests.
 
-    An instrument that is not fitted for a test reads zero.
+    The resistance tests use models of several sizes, and compare shaft bossings. The quantities
+    `u1`, `u2` and so on are the flow speeds at the wake rake. The quantities `p1`, `p2` and so on
+    are the pressures on the hull. An instrument that is not fitted for a test reads zero.
     """
 
     def __init__(self, options: Options, seed: int) -> None:
