@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from typing import NamedTuple
 
 _CALIBRATION = "calibration"
 
 
-@dataclass(frozen=True)
-class Source:
+class Source(NamedTuple):
     """One independent cause of error. Shares of equal sources add with their signs.
 
     `name` is what people read. A `common` source is the same error in every run of an estimator,
     so repeats do not reduce it. `scope` keeps apart sources of one name, such as two runs' noise.
+    It is a tuple because studies look up millions of sources, and a tuple is quick to hash.
     """
 
     name: str

@@ -72,7 +72,12 @@ class Fairing:
         The chance is that of a sound point lying as far off, to either side. The point has no say
         in the weights of the grid either, or a wrong one would pass for a short wiggle.
         """
-        own = np.array([((self._design @ c) * self._design).sum(1) for c in self._covariance])
+        # The curve's variance at each point, for the whole grid in one product of matrices. The
+        # covariances are symmetric, so each pair of terms is taken once.
+        first, second = np.triu_indices(self._design.shape[1])
+        terms = np.ascontiguousarray(self._design.T)
+        pairs = self._covariance[:, first, second] * np.where(first == second, 1, 2)
+        own = pairs @ (terms[first] * terms[second])
         free = np.maximum(1 - own / self._variances, 1e-12)
         distances = (self._y - self._coefficients @ self._design.T) / free
         deviations = np.sqrt(self._variances / free)

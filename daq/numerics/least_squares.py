@@ -5,19 +5,18 @@ average away. The rest is the larger of what the points' own uncertainties give 
 scatter gives with Student's t.
 """
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from daq.core.block import Floats
-from daq.core.budget import Source
+from daq.core.budget import Budget, Source
 from daq.core.errors import InputError
 from daq.core.results import Estimate
-from daq.numerics.propagation import weighted_shares, weighted_sum
 
 
 @dataclass(frozen=True)
@@ -37,13 +36,60 @@ class Fit:
 
     def at(self, terms: ArrayLike) -> Estimate:
         """The fitted value where the design matrix would have the row `terms`."""
+        value, unit = self.value_at(terms), self.coefficients[0].unit
+        if any(coefficient.u95 is None for coefficient in self.coefficients):
+            return Estimate(value, None, unit)
+        return Estimate.from_budget(value, self._shares.weighted(terms), unit)
+
+    def value_at(self, terms: ArrayLike) -> float:
+        """The value that `at` gives, without the work of its uncertainty."""
         weights = np.asarray(terms, dtype=float).tolist()
-        return weighted_sum(weights, self.coefficients, self.coefficients[0].unit)
+        return float(sum(w * c.value for w, c in zip(weights, self.coefficients, strict=True)))
+
+    def sum_of_squared_u95(self, design: ArrayLike) -> float:
+        """The sum of the squared u95 that `at` gives for the rows of `design`, or 0 if none."""
+        rows, shares = np.asarray(design, dtype=float), self._shares.matrix()
+        return float(np.sum((rows @ (shares @ shares.T)) * rows))
+
+    @cached_property
+    def _shares(self) -> "_ShareTable":
+        return _ShareTable([coefficient.shares() for coefficient in self.coefficients])
 
     @property
     def values(self) -> Floats:
         """The coefficients as plain numbers."""
         return np.array([coefficient.value for coefficient in self.coefficients])
+
+
+class _ShareTable:
+    """The budgets of several estimates as arrays, with one entry for each share.
+
+    A fit of many points has thousands of sources, which would be slow to add up one by one.
+    """
+
+    def __init__(self, budgets: Sequence[Budget]) -> None:
+        places: dict[Source, int] = {}
+        columns = [places.setdefault(key, len(places)) for budget in budgets for key in budget]
+        self._sources, self._count = list(places), len(budgets)
+        self._columns = np.array(columns, dtype=np.intp)
+        self._rows = np.repeat(np.arange(self._count), [len(budget) for budget in budgets])
+        self._shares = np.array([share for budget in budgets for share in budget.values()], float)
+
+    def weighted(self, weights: ArrayLike) -> dict[Source, float]:
+        """Return the shares of the estimates' weighted sum."""
+        parts = np.asarray(weights, dtype=float)[self._rows] * self._shares
+        return dict(zip(self._sources, np.bincount(self._columns, parts).tolist(), strict=True))
+
+    def own(self) -> Floats:
+        """Return each estimate's u95 from the sources that none of the others has."""
+        alone = np.bincount(self._columns)[self._columns] == 1
+        return np.sqrt(np.bincount(self._rows[alone], self._shares[alone] ** 2, self._count))
+
+    def matrix(self) -> Floats:
+        """Return the shares with a row for each estimate and a column for each source."""
+        matrix = np.zeros((self._count, len(self._sources)))
+        matrix[self._rows, self._columns] = self._shares
+        return matrix
 
 
 def fit_linear(design: ArrayLike, points: Sequence[Estimate], *, weighted: bool = True) -> Fit:
@@ -56,11 +102,8 @@ def fit_linear(design: ArrayLike, points: Sequence[Estimate], *, weighted: bool 
     count, terms = matrix.shape
     if not (np.isfinite(matrix).all() and np.isfinite(y).all()):
         raise InputError("a curve cannot be fitted through a value that is not a number")
-    sources = [point.shares() for point in points]
-    seen = Counter(source for shares in sources for source in shares)
-    own = np.array(
-        [np.linalg.norm([u for key, u in shares.items() if seen[key] == 1]) for shares in sources]
-    )
+    shares = _ShareTable([point.shares() for point in points])
+    own = shares.own()
     weights = own.min() / own if weighted and count and own.min() > 0 else np.ones(count)
     # Columns of like size, so that the rank does not depend on the terms' units.
     sizes = np.linalg.norm(matrix, axis=0)
@@ -83,7 +126,7 @@ def fit_linear(design: ArrayLike, points: Sequence[Estimate], *, weighted: bool 
     coefficients = [
         Estimate.from_budget(
             value,
-            weighted_shares(row, sources) | dict(zip(unexplained, extra.tolist(), strict=True)),
+            shares.weighted(row) | dict(zip(unexplained, extra.tolist(), strict=True)),
             unit,
         )
         for value, row, extra in zip(values, solver, root, strict=True)

@@ -103,9 +103,9 @@ class Observation:
         budget: dict[Source, float] = {}
         for source, share in found.shares().items():
             owner = (self.calibration, self.estimator) if source.common else self._identity
-            key = replace(source, scope=(owner, name))
-            if not measured:  # A table's cell, whose uncertainty has no name yet.
-                key = replace(key, name=f"{name} as stated")
+            # The uncertainty of a table's cell has no name yet.
+            title = source.name if measured else f"{name} as stated"
+            key = Source(title, source.common, (owner, name))
             # A stored share has no sign, and an error of gain has that of the value.
             budget[key] = math.copysign(math.hypot(budget.get(key, 0.0), share), found.value)
         return Estimate.from_budget(found.value, budget, found.unit)

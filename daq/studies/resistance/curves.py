@@ -129,6 +129,16 @@ class ResistanceCurve:
             extra_u95 = math.sqrt(max(reach**2 - (level.u95 or 0.0) ** 2, 0.0))
             shares = {**level.shares(), Source("degree of the curve", scope=id(self)): extra_u95}
             level = Estimate.from_budget(level.value, shares, level.unit)
+        return self._point(speed, level)
+
+    def resistance_at(self, speed: float) -> float:
+        """Return the resistance in N that `at` gives, without the work of its uncertainty."""
+        fit = self.fairing[0]
+        level = fit.value_at(self._terms(np.array([speed]), len(fit.coefficients) - 1)[0])
+        return self._point(speed, exact(level, fit.coefficients[0].unit)).resistance.value
+
+    def _point(self, speed: float, level: Estimate) -> Point:
+        """Return the point at which the quantity that is faired has this level."""
         at = exact(speed, "m/s")
         if self._by_coefficient:
             return self.hull.with_ct(at, level)
@@ -155,7 +165,7 @@ class ResistanceCurve:
         for degree in range(min(highest, _HIGHEST_DEGREE) + 1):
             design = self._terms(speeds, degree)
             fits.append(fit_linear(design, levels))
-            bands.append(sum((fits[-1].at(row).u95 or 0.0) ** 2 for row in design))
+            bands.append(fits[-1].sum_of_squared_u95(design))
         # The narrowest looks good because it leaves out the term that it could not see.
         degree = min(int(np.argmin(bands)) + 1, len(fits) - 1)
         stated = all(level.u95 for level in levels)

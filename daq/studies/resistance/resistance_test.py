@@ -162,7 +162,7 @@ def _figures(curves: Sequence[ResistanceCurve], rows: Sequence[ResultRow]) -> di
 def faired_line(curve: ResistanceCurve) -> Series:
     """Return a series of a condition's faired resistance over the tested speeds."""
     label = f"{curve.name} faired".strip()
-    return line(label, lambda speed: curve.at(speed).resistance.value, *curve.span)
+    return line(label, curve.resistance_at, *curve.span)
 
 
 def _prohaska_series(curve: ResistanceCurve) -> list[Series]:
