@@ -1,5 +1,6 @@
 """The command line. Only the command that is asked for is imported, so that help is quick."""
 
+import gc
 import os
 import sys
 import warnings
@@ -53,7 +54,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         with ending_cleanly(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _print_notice(f"Warning: {message}")
-            _application(words)(words, prog_name="tankdaq")
+            load = _application if arguments is not None else _application_of_process
+            load(words)(words, prog_name="tankdaq")
     except KeyboardInterrupt:
         _print_notice("Stopped.")
         sys.exit(130)
@@ -65,6 +67,16 @@ def main(arguments: Sequence[str] | None = None) -> None:
             raise
         _print_notice(f"Error: {_explain(error)}")
         sys.exit(1)
+
+
+def _application_of_process(words: list[str]) -> typer.Typer:
+    """Load the command, and keep the garbage collector away from its modules, which never go."""
+    gc.disable()
+    try:
+        return _application(words)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _application(words: list[str]) -> typer.Typer:

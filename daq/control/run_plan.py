@@ -16,7 +16,6 @@ from daq.core.labels import has_labels
 from daq.core.particulars import Particulars, label_name, without_speed
 from daq.core.speeds import same_speed
 from daq.core.units import conversion, split_quantity
-from daq.estimators.resistance import ResistanceOptions
 from daq.files import Column, read_table
 from daq.recorder.recorder import Recorder
 from daq.rig.loading import error_context
@@ -69,6 +68,8 @@ def set_plan(recorder: Recorder, path: Path) -> StoredEvent:
 
     If the rig tows without measuring the speed, each row's condition states that row's speed.
     """
+    from daq.estimators.resistance import ResistanceOptions  # It loads SciPy, which is slow.
+
     rows = [asdict(planned) for planned in read_plan(path, recorder.rig.particulars)]
     estimators = recorder.pipeline.setup.estimators.values()
     tows = [wired for wired in estimators if isinstance(wired.options, ResistanceOptions)]

@@ -13,11 +13,15 @@ from sqlalchemy.exc import ArgumentError, DBAPIError, IntegrityError, StatementE
 
 from daq.core.errors import InputError, TankdaqError, missing_extra
 from daq.store import lock
-from daq.store.schema import REVISION
+from daq.store.schema import REVISION, metadata
 
 _APPLICATION_ID = 0x54444151  # "TDAQ"
 _PAGE_BYTES = 8192
 _NO_JOURNAL = ("PRAGMA journal_mode=OFF", "PRAGMA synchronous=OFF")
+_VERSION_TABLE = (
+    "CREATE TABLE alembic_version (\n\tversion_num VARCHAR(32) NOT NULL, "
+    "\n\tCONSTRAINT alembic_version_pkc PRIMARY KEY (version_num)\n)"
+)
 # Without these a connection cut by the network would hang for hours.
 _NETWORK_TIMEOUTS = {"connect_timeout": 5, "keepalives_idle": 5, "tcp_user_timeout": 20000}
 _UTF8_CURE = "Use a database made with CREATE DATABASE name ENCODING 'UTF8' TEMPLATE template0"
@@ -139,13 +143,15 @@ def is_new(path: Path) -> bool:
 
 
 def create_file(path: Path) -> None:
-    """Make an empty store."""
+    """Make an empty store. It is as the migrations would leave it, but Alembic is slow to load."""
     pragmas = (f"PRAGMA page_size={_PAGE_BYTES}", f"PRAGMA application_id={_APPLICATION_ID}")
     with _draft_of(path) as draft:
         engine = _file_engine(draft, "mode=rwc", *pragmas, *_NO_JOURNAL)
         try:
             with engine.begin() as connection:
-                _migrate(connection)
+                metadata.create_all(connection)
+                connection.execute(text(_VERSION_TABLE))
+                connection.execute(text("INSERT INTO alembic_version VALUES (:v)"), {"v": REVISION})
         finally:
             engine.dispose()
 

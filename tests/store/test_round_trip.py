@@ -9,10 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy.stats import circmean
+from sqlalchemy import create_engine
 
 from daq.core.block import SECOND, Block, Signal, Stream
 from daq.core.events import Received
-from daq.store import chunks, schema
+from daq.store import chunks, database, schema
 from daq.store.overview import overview
 from daq.store.summaries import Summariser
 from tests.recording import Given, block, recorded
@@ -70,7 +71,20 @@ def test_directions_average_as_angles(tmp_path):
         assert session.channel("wind").mean == pytest.approx(circmean(wind, 360))
 
 
-def test_the_migration_builds_the_declared_schema(tmp_path):
+def test_a_new_store_is_as_the_migrations_would_build_it(tmp_path):
+    database.create_file(tmp_path / "new.db")
+    engine = create_engine(f"sqlite:///{tmp_path / 'migrated.db'}")
+    with engine.begin() as connection:
+        database._migrate(connection)
+    engine.dispose()
+    with (
+        closing(sqlite3.connect(tmp_path / "new.db")) as new,
+        closing(sqlite3.connect(tmp_path / "migrated.db")) as migrated,
+    ):
+        assert sorted(new.iterdump()) == sorted(migrated.iterdump())
+
+
+def test_a_new_store_has_the_declared_schema(tmp_path):
     with recorded(Given([("d", block([0], x=("V", 1.0)))]), tmp_path / "s.db") as session:
         with session.engine.connect() as connection:
             context = MigrationContext.configure(connection)
