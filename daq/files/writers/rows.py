@@ -28,6 +28,9 @@ def merged_rows(groups: Sequence[ChannelGroup]) -> Iterator[tuple[Times, Floats]
         pending = {
             i: block[len(parts[i]) :] for i, block in pending.items() if len(block) > len(parts[i])
         }
+        if len(groups) == 1:
+            yield parts[0].times, parts[0].values
+            continue
         times, places = _places([part.times for part in parts.values()])
         table = np.full((len(times), edges[-1]), EMPTY)
         for (index, part), rows in zip(parts.items(), places, strict=True):
@@ -37,7 +40,8 @@ def merged_rows(groups: Sequence[ChannelGroup]) -> Iterator[tuple[Times, Floats]
 
 def _places(parts: list[Times]) -> tuple[Times, list[Times]]:
     """The rows' times, and each sample's row. Samples of a track at one time get a row each."""
-    distinct = np.unique(np.concatenate(parts))
+    merged = np.sort(np.concatenate(parts), kind="stable")  # Quick, as each part is in order.
+    distinct = merged[np.concatenate([[True], merged[1:] != merged[:-1]])]
     repeats = np.ones(len(distinct), np.int64)
     found = []
     for times in parts:

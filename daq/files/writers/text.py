@@ -12,9 +12,11 @@ import numpy as np
 from daq.core.block import SECOND
 from daq.files.headings import join_heading
 from daq.files.writers.contract import About, Cell, ChannelGroup, column_names
+from daq.files.writers.number_text import csv_lines
 from daq.files.writers.rows import merged_rows
 from daq.files.writers.target import replacing
 
+_CELLS_AT_ONCE = 1 << 15  # Their text fits in the processor's cache.
 _EXCEL_ROWS = 1_048_576
 _DESCRIPTION_STARTS = b'{\n  "describes": '
 
@@ -26,10 +28,10 @@ def write_samples(file: BinaryIO, groups: Sequence[ChannelGroup], about: About) 
     rows = 1
     for times, values in merged_rows(groups):
         rows += len(times)
-        # A list's repr gives each number's shortest exact form, far faster than a loop would.
-        text = repr(np.column_stack([times / SECOND, values]).tolist())[2:-2]
-        text = text.replace("], [", "\n").replace(" ", "").replace("inf", "").replace("nan", "NaN")
-        file.write(f"{text}\n".encode())
+        step = max(_CELLS_AT_ONCE // len(units), 1)
+        for start in range(0, len(times), step):
+            part = slice(start, start + step)
+            file.write(csv_lines(np.column_stack([times[part] / SECOND, values[part]])))
     if rows <= _EXCEL_ROWS:
         return []
     return [
