@@ -1,6 +1,8 @@
 """The registry of file formats. Help texts, messages and the console's downloads read it.
 
 To add a format, write its module in `readers/` or `writers/`, and give it an entry here.
+
+The shortest examples are `readers/toa5.py` for text, and `readers/tdms.py` for arrays.
 """
 
 from dataclasses import dataclass

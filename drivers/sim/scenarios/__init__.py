@@ -1,4 +1,15 @@
-"""Simulated tests, each with its own physics and a known truth."""
+"""Simulated tests, each with its own physics and a known truth.
+
+To add a scenario, subclass `Scenario` from `contract.py`, add a line to `SCENARIOS`, and put its
+rig file in `config/`. Each quantity must be a function of time alone. These modules of
+`drivers.sim` follow that rule:
+
+- `carriage` gives a schedule of tows, with speed and acceleration.
+- `ringing` gives a mass on a spring under a stepped load, in closed form.
+- `rolling` gives nonlinear roll (released, sallied or driven), with its true period and N.
+- `seaway` gives a JONSWAP sea, and linear responses to it.
+- `noise` gives white, broadband and narrow-band noise.
+"""
 
 SCENARIOS = {
     "tank": "drivers.sim.scenarios.tank:TankTest",
