@@ -21,15 +21,20 @@ Efficiency = Annotated[float, Field(gt=0, le=1), quantity("1")]
 class ShipWater(Options):
     """The water in which the ship sails."""
 
-    ship_water: Literal["sea", "fresh"] = Field("sea", description="The ship's water.")
+    ship_water: Literal["sea", "fresh"] = Field(
+        "sea", description="The kind of water in which the ship sails."
+    )
     ship_temperature: Annotated[float, Field(ge=-2, le=40), quantity("degC")] = Field(
-        15.0, description="Temperature of the ship's water."
+        15.0, description="The temperature of the ship's water."
     )
     ship_density: Density | None = Field(
-        None, description="Density of the ship's water, if not that of its temperature."
+        None,
+        description="The density of the ship's water. By default it follows from the temperature.",
     )
     ship_viscosity: Annotated[Positive, quantity("m^2/s")] | None = Field(
-        None, description="Its kinematic viscosity, if not that of its temperature."
+        None,
+        description="The kinematic viscosity of the ship's water. By default it follows from the "
+        "temperature.",
     )
 
     def ship_properties(self) -> tuple[float, float]:
@@ -51,26 +56,46 @@ class ShipOptions(ShipWater):
     """How a resistance curve is faired and scaled."""
 
     method: Literal["ittc78", "froude"] = Field(
-        "ittc78", description="ITTC-78 uses a form factor and allowances; Froude's method neither."
+        "ittc78",
+        description="The method that scales the resistance to the ship. `ittc78` uses a form "
+        "factor, and adds the allowances ΔCF and CA. `froude` uses none of them.",
     )
-    friction_line: FrictionLine = Field("ittc57", description="For model and ship alike.")
+    friction_line: FrictionLine = Field(
+        "ittc57", description="The friction line, which is used for both the model and the ship."
+    )
     form_factor: FormFactor | None = Field(
-        None, description="k, not 1 + k, in place of Prohaska's."
+        None,
+        description="The form factor k, such as 0.2 (not 1 + k). By default it is found by "
+        "Prohaska's method, which needs three low speeds or more.",
     )
-    prohaska_from: Positive = Field(0.1, description="Lowest Froude number of Prohaska's fit.")
-    prohaska_to: Positive = Field(0.2, description="Highest Froude number of Prohaska's fit.")
+    prohaska_from: Positive = Field(
+        0.1, description="The lowest Froude number of the runs that Prohaska's method uses."
+    )
+    prohaska_to: Positive = Field(
+        0.2, description="The highest Froude number of the runs that Prohaska's method uses."
+    )
     fairing: Literal["polynomial", "quadratic"] = Field(
-        "polynomial", description="A polynomial in speed for R/V², or R = a·V + b·V²."
+        "polynomial",
+        description="The smooth curve that is fitted to the resistance. `polynomial` fits a "
+        "polynomial in speed to R/V², and `quadratic` fits R = a·V + b·V².",
     )
-    roughness: Length = Field(150e-6, description="The ship's hull roughness, for ITTC-78.")
+    roughness: Length = Field(
+        150e-6, description="The roughness of the ship's hull, from which ITTC-78 finds ΔCF."
+    )
     allowance: Annotated[float, Field(gt=-0.01, lt=0.01)] | None = Field(
-        None, description="Added to the ship's CT in place of ΔCF and CA, such as 0.0004."
+        None,
+        description="A number that is added to the ship's CT in place of ΔCF and CA, such as "
+        "0.0004.",
     )
     frontal_area: Area | None = Field(
-        None, description="The ship's, above water; without it there is no air resistance."
+        None,
+        description="The ship's area above the water, as seen from ahead. Without it, no air "
+        "resistance is added.",
     )
-    wind_coefficient: Positive = Field(0.8, description="Drag coefficient on the frontal area.")
-    air_density: Density = Field(AIR_DENSITY, description="Density of the air.")
+    wind_coefficient: Positive = Field(
+        0.8, description="The air drag coefficient that goes with `frontal_area`."
+    )
+    air_density: Density = Field(AIR_DENSITY, description="The density of the air.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -85,7 +110,9 @@ class PowerOptions(ShipOptions):
     """The scaling options, with an assumed efficiency in place of a propulsion test."""
 
     propulsive_efficiency: Efficiency | None = Field(
-        None, description="Effective over brake power; without it there is no brake power."
+        None,
+        description="The effective power divided by the brake power, such as 0.65. Without it, the "
+        "study gives no brake power.",
     )
 
 

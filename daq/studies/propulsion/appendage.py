@@ -36,21 +36,34 @@ _METHODS = {
 class AppendageOptions(ShipOptions):
     """Options of the appendage study."""
 
-    appendage_area: Area = Field(description="Wetted area of all the model's appendages together.")
+    appendage_area: Area = Field(
+        description="The wetted area of all the model's appendages together."
+    )
     appendage_count: int = Field(
-        2, ge=1, description="How many there are, each like the one measured."
+        2,
+        ge=1,
+        description="The number of appendages. Each is assumed to have the drag of the one that "
+        "was measured.",
     )
     appendage_length: Length | None = Field(
-        None, description="Length of one on the model, for methods M-3 and M-4."
+        None, description="The length of one appendage on the model. Methods M-3 and M-4 need it."
     )
     appendage_allowance: float | None = Field(
-        None, ge=-0.01, le=0.01, description="ΔCF of the appendages, if not the hull's."
+        None,
+        ge=-0.01,
+        le=0.01,
+        description="The allowance that is added to the appendages' friction coefficient, such as "
+        "0.0004. By default it is the hull's.",
     )
     bare_form_factor: FormFactor | None = Field(
-        None, description="k without appendages, in place of Prohaska's."
+        None,
+        description="The form factor k of the hull without appendages. By default it is found by "
+        "Prohaska's method.",
     )
     froude_number: Positive | None = Field(
-        None, description="Where to compare; by default the highest that both hulls reached."
+        None,
+        description="The Froude number at which the methods are compared. By default it is the "
+        "highest that was tested both with and without appendages.",
     )
 
 

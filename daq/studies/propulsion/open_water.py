@@ -27,7 +27,12 @@ _SAME_J = 0.003
 class OpenWaterOptions(Options):
     """Options of the open-water study."""
 
-    degree: int = Field(2, ge=1, le=6, description="Of the polynomials in J for KT and KQ.")
+    degree: int = Field(
+        2,
+        ge=1,
+        le=6,
+        description="The degree of the polynomials in J that are fitted to KT and KQ.",
+    )
 
 
 @dataclass(frozen=True)

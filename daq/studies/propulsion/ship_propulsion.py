@@ -36,27 +36,48 @@ class SelfPropulsionOptions(OpenWaterOptions, ShipOptions):
     """Options of the self-propulsion study."""
 
     kt: list[float] = Field(
-        default_factory=list, description="KT as a polynomial in J, the constant first."
+        default_factory=list,
+        description="The coefficients of KT as a polynomial in J, beginning with the constant: "
+        "0.35, -0.3, -0.1 means 0.35 − 0.3·J − 0.1·J². With `kq`, they replace the open-water "
+        "runs.",
+        examples=[[0.35, -0.3, -0.1]],
     )
     kq: list[float] = Field(
-        default_factory=list, description="KQ likewise; both in place of open-water runs."
+        default_factory=list,
+        description="The coefficients of KQ as a polynomial in J, in the same order as `kt`.",
+        examples=[[0.042, -0.03, -0.008]],
     )
     wake_ratio: Positive | None = Field(
-        None, description="(1 − ws)/(1 − wm), in place of the ITTC-78 formula for the ship's wake."
+        None,
+        description="The ship's 1 − w divided by the model's 1 − w, such as 1.05. It replaces the "
+        "ITTC-78 formula for the ship's wake.",
     )
     rudder_wake: float = Field(
-        0.04, ge=0, le=0.2, description="The rudder's share in that formula; 0 without a rudder."
+        0.04,
+        ge=0,
+        le=0.2,
+        description="The rudder's part of the wake, in the ITTC-78 formula for the ship's wake. "
+        "Give 0 if there is no rudder behind the propeller.",
     )
     blades: int | None = Field(
         None,
         ge=2,
-        description="Their number; this and the next three correct the propeller's scale.",
+        description="The number of blades. With `pitch_ratio`, `blade_chord` and "
+        "`blade_thickness`, it turns on the ITTC-78 correction of the open-water curves for the "
+        "blades' drag. That goes from the mean Reynolds number of the open-water runs to a ship's "
+        "blade with a roughness of 30 µm.",
     )
-    pitch_ratio: Positive | None = Field(None, description="P/D at 0.75 R.")
-    blade_chord: Length | None = Field(None, description="The model's, at 0.75 R.")
-    blade_thickness: Length | None = Field(None, description="The model's greatest, at 0.75 R.")
+    pitch_ratio: Positive | None = Field(
+        None, description="The pitch divided by the diameter, at 0.75 of the radius."
+    )
+    blade_chord: Length | None = Field(
+        None, description="The chord of the model's blades at 0.75 of the radius."
+    )
+    blade_thickness: Length | None = Field(
+        None, description="The greatest thickness of the model's blades at 0.75 of the radius."
+    )
     correlation_in_tow_force: bool = Field(
-        False, description="Take CA, as well as ΔCF, off the skin friction correction."
+        False, description="Subtract CA as well as ΔCF in the skin friction correction FD."
     )
 
     @model_validator(mode="after")

@@ -26,15 +26,18 @@ class WakeSurveyOptions(Options):
     """Options of the wake survey."""
 
     hub_ratio: float = Field(
-        0.2, ge=0, lt=1, description="The hub's diameter over the propeller's."
+        0.2, ge=0, lt=1, description="The diameter of the hub divided by that of the propeller."
     )
     probes: dict[str, Length] = Field(
         default_factory=dict,
-        description="A rake: each channel's radius. Without it, `radius` and `u` are read.",
+        description="The radius of each channel of a rake of probes. Without this option, each run "
+        "or row needs `radius` and `u`.",
+        examples=[{"u1": "30 mm", "u2": "50 mm"}],
     )
     symmetric: bool = Field(
         False,
-        description="Angles from 0° to 180° stand for the other half too, as on a centreline.",
+        description="Use the readings from one side of the disc for the other side too. This suits "
+        "a propeller on the centreline, where angles from 0° to 180° cover one side.",
     )
 
 

@@ -36,17 +36,26 @@ class CompareOptions(PowerOptions):
     """Options of the comparison of hulls or conditions."""
 
     quantity: Literal["resistance", "effective_power", "brake_power"] = Field(
-        "resistance", description="What to compare: as measured, or the ship's power."
+        "resistance",
+        description="What is compared: the measured resistance, or one of the ship's powers.",
     )
     speeds: list[Annotated[Speed, Field(gt=0)]] = Field(
         default_factory=list,
-        description="Where to compare, the ship's for a power; by default four that all share.",
+        description="The speeds at which the conditions are compared. If a power is compared, they "
+        "are speeds of the ship. By default, four speeds span the range that all conditions cover.",
+        examples=[["1.6 m/s", "2.0 m/s"]],
     )
     reference: str | None = Field(
-        None, description="The condition to compare with, as the table names it; else the first."
+        None,
+        description="The condition with which the others are compared, as the table names it. By "
+        "default it is the first.",
+        examples=["hull=M-1"],
     )
     published: Literal["cutter"] | None = Field(
-        None, description="Show a published formula beside the measured resistance."
+        None,
+        description="A published formula to show beside the measured resistance. `cutter` is that "
+        "of Hashimoto, Sadakane and Takashima (1975), for a rowing cutter of 2000 to 3000 kg at up "
+        "to 3 m/s.",
     )
 
 

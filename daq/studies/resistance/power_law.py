@@ -27,7 +27,7 @@ class PowerLawOptions(PowerOptions):
     """Options of the power-law study."""
 
     lowest_speed: Annotated[float, Field(ge=0), quantity("m/s")] = Field(
-        0.0, description="Leave out the ship's speeds below this."
+        0.0, description="The lowest speed of the ship that is used in the fit."
     )
 
 

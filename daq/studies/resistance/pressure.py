@@ -28,11 +28,14 @@ class PressureOptions(ShipWater):
 
     taps: dict[str, tuple[Distance, Distance, Distance]] = Field(
         default_factory=dict,
-        description="Each channel's [x, y, z]: forward, to starboard and up, in order round each "
-        "section. Without them, a table has a row for each tap.",
+        description="The position [x, y, z] of each pressure channel: forward of the point about "
+        "which the moment is taken, to starboard, and up. The taps of one section have the same x, "
+        "and are listed in order round it. Without this option, a table needs a row for each tap.",
+        examples=[{"p1": [-3.7, 0.1, 0.05], "p2": [-3.7, 0.2, 0.04]}],
     )
     closed: bool = Field(
-        False, description="Sections are whole rings, not girths that end on the hull."
+        False,
+        description="Treat each section as a closed ring, by joining its last tap to its first.",
     )
 
 

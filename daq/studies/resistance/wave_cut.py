@@ -38,20 +38,32 @@ _SETTINGS = ("speed", "froude_number", "truncation_correction", "cut_length")
 class WaveCutOptions(Options):
     """Options of the wave-cut study."""
 
-    elevation: str = Field("elevation", description="Channel, or column, of the wave probe.")
+    elevation: str = Field(
+        "elevation", description="The channel of the wave probe, or its column in a table."
+    )
     position: str = Field(
-        "position", description="Channel of the carriage's position, which rises going ahead."
+        "position",
+        description="The channel of the carriage's position. It must increase when the carriage "
+        "moves ahead.",
     )
     probe_position: Distance | None = Field(
-        None, description="What that channel reads as the bow passes the probe; needed for runs."
+        None,
+        description="The carriage's position at the moment when the bow passes the probe. Recorded "
+        "runs need it.",
     )
     probe_offset: Length | None = Field(
-        None, description="From the centreline to the probe; the cut then ends before reflections."
+        None,
+        description="The distance from the model's centreline to the probe. With this and the "
+        "tank's `breadth`, the cut ends before the waves return from the wall.",
     )
     form_factor: FormFactor | None = Field(
-        None, description="k, to show the same run's CT − (1 + k)·CF beside CWP."
+        None,
+        description="The form factor k (not 1 + k). With it, the table shows the same run's `cr` "
+        "beside `cwp`.",
     )
-    friction_line: FrictionLine = Field("ittc57", description="The line that goes with k.")
+    friction_line: FrictionLine = Field(
+        "ittc57", description="The friction line with which `form_factor` was found."
+    )
 
 
 class _Cut(NamedTuple):

@@ -36,21 +36,34 @@ _WAVE_COLUMNS = ("wave_period", "wave_length", "wave_height", "wave_slope", "eff
 class BeamRollOptions(Options):
     """Options of the study of rolling in beam waves."""
 
-    roll: str = Field("roll", description="The roll channel; its column is NAME_amplitude.")
+    roll: str = Field(
+        "roll",
+        description="The name of the roll channel. The study reads the result or column "
+        "NAME_amplitude.",
+    )
     slope_coefficient: Positive = Field(
-        1.0, description="The whole factor on the wave slope, for runs and rows that give none."
+        1.0,
+        description="The factor that turns the wave slope into the effective slope, for runs and "
+        "rows that have none of their own. It must include every factor that you use, such as one "
+        "for bilge keels.",
     )
     natural_period: Duration | None = Field(
-        None, description="The period of free roll; by default that of the decays given."
+        None,
+        description="The period of free roll. By default it comes from the same hull's decays at "
+        "rest, at an amplitude of 5°.",
     )
     extinction: tuple[float, ...] = Field(
         (),
         max_length=3,
-        description="a, b and c of Δφ = aφ + bφ² + cφ³ in degrees; by default those of the "
-        "decays given.",
+        description="The coefficients a, b and c of the extinction curve Δφ = aφ + bφ² + cφ³, with "
+        "φ in degrees. You may leave out the last ones. By default they come from the same hull's "
+        "decays at rest.",
+        examples=[[0.09, 0.0125]],
     )
     waves_from: Literal["port", "starboard"] | None = Field(
-        None, description="The weather side, without which a measured phase has no meaning."
+        None,
+        description="The side from which the waves come. It is needed to turn a run's phase on the "
+        "wave into its phase on the wave slope.",
     )
 
 

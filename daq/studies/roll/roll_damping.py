@@ -34,15 +34,23 @@ class RollDampingOptions(Options):
     """Options of the roll-damping study."""
 
     at: Angle = Field(
-        USUAL_AMPLITUDE, gt=0, description="The amplitude at which the period and N are quoted."
+        USUAL_AMPLITUDE,
+        gt=0,
+        description="The amplitude at which the period and N are reported. If a run was analysed "
+        "at another amplitude, they are computed from its fitted equation, and their uncertainty "
+        "then comes only from the scatter of the repeats.",
     )
     ship_period: Duration | None = Field(
         None,
-        description="The ship's period, to which a model's N is corrected; by default that of "
-        "the ship's own decays at the corresponding speed.",
+        description="The ship's roll period, to which a model's N is corrected. By default it "
+        "comes from the ship's own decays at the corresponding speed.",
     )
     one_side: bool | None = Field(
-        None, description="Typed peaks are all of one side, and so a whole cycle apart."
+        None,
+        description="Whether the peaks in a table are all from one side, a whole cycle apart, with "
+        "no list. By default the study decides from their signs, from a zigzag in their sizes, or "
+        "from the period of the hull's other decays. If it cannot decide, it assumes both sides "
+        "and gives a flag.",
     )
 
 

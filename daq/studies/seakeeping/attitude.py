@@ -23,11 +23,22 @@ RESTORING = {"c33": "N/m", "c35": "N/rad", "c53": "N", "c55": "N*m/rad"}
 class AttitudeOptions(Options):
     """The names of the channels, or columns, of a model that heaves and pitches."""
 
-    heave: str = Field("heave", description="Heave of the centre of gravity, up.")
-    pitch: str = Field("pitch", description="Pitch, bow up.")
-    force: str = Field("heave_force", description="The rig's force on a captive model, up.")
+    heave: str = Field(
+        "heave",
+        description="The channel or column with the heave of the centre of gravity, positive up.",
+    )
+    pitch: str = Field(
+        "pitch", description="The channel or column with the pitch, positive bow up."
+    )
+    force: str = Field(
+        "heave_force",
+        description="The channel or column with the force that the rig puts on a captive model, "
+        "positive up.",
+    )
     moment: str = Field(
-        "pitch_moment", description="The rig's moment about the centre of gravity, bow up."
+        "pitch_moment",
+        description="The channel or column with the moment that the rig puts on a captive model, "
+        "about the centre of gravity and positive bow up.",
     )
 
 

@@ -42,10 +42,14 @@ _BREAKING = 1 / 7  # No wave is steeper, so the plotted curves end there.
 class DeckWetnessOptions(PredictionOptions):
     """Options of the deck-wetness study."""
 
-    bow: Length = Field(description="How far the bow lies ahead of the centre of gravity.")
-    freeboard: Length = Field(description="The height of the deck there, at rest in calm water.")
+    bow: Length = Field(description="The distance from the centre of gravity forward to the bow.")
+    freeboard: Length = Field(
+        description="The height of the deck above calm water at the bow, with the model at rest."
+    )
     probe: str | None = Field(
-        None, description="A bow probe's channel, to use in place of heave, pitch and the wave."
+        None,
+        description="The channel of a probe that measures the water level on the bow. If it is "
+        "given, it is used in place of the heave, the pitch and the wave.",
     )
 
 

@@ -55,7 +55,12 @@ _DESCRIPTIONS = {
 class PredictionOptions(AttitudeOptions):
     """Options of the studies that predict heave and pitch."""
 
-    transom: bool = Field(True, description="Add the damping of an immersed transom under way.")
+    transom: bool = Field(
+        True,
+        description="Include the damping of an immersed transom in the strip method. The speed "
+        "times the transom section's added mass is added to b33, and the same force gives the "
+        "other end terms.",
+    )
 
 
 def described_methods(rows: Sequence[ResultRow], options: PredictionOptions) -> list[str]:

@@ -41,7 +41,8 @@ class ManoeuvringOptions(Options):
         LENGTH_LIMITS["track_reach"],
         gt=0,
         le=20,
-        description="In ship lengths. An administration may allow a large ship up to 20.",
+        description="The limit of the track reach in a stopping test, in ship lengths. An "
+        "administration may allow up to 20 for a large ship.",
     )
 
 
