@@ -1,34 +1,47 @@
-"""Offering the keys of an estimator's or a study's table as command-line flags."""
+"""Offering the keys of an estimator's or a study's table as command-line options."""
 
 import inspect
 import tomllib
 from collections.abc import Callable
-from types import UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Annotated, Any
 
 import typer
 from pydantic.fields import FieldInfo
 
+from daq.cli.syntax import Syntax, as_argument, as_sentence, default_of, example_of, syntax_of
 from daq.core.errors import InputError
 from daq.core.options import Options
 
-_PREFIX = "option_"
+KEY_PREFIX = "option_"
+"""The name of each parameter that stands for a key begins with this."""
+
+HOW_TO_WRITE_VALUES = (
+    "A number is in the unit that its option names, unless you write another unit after it, as in "
+    "12kn. Write a list with commas, or repeat the option. Write a table or a list of pairs as in "
+    "a rig file, and put double quotes around it."
+)
+
+_METAVARS = {"number": "NUMBER", "integer": "N", "text": "TEXT", "channel": "CHANNEL"}
 
 
 def with_flags(
-    command: Callable[..., None], schema: type[Options], without: str = ""
+    command: Callable[..., None],
+    schema: type[Options],
+    without: str = "",
+    *,
+    channels: bool = False,
 ) -> Callable[..., None]:
-    """`command` with a flag for each key of `schema` but `without`.
+    """Return `command` with an option for each key of `schema` except `without`.
 
-    Its parameter `options` is no flag: it gets the keys that were given, as a rig file's table.
-    A list is given by repeating the flag or with commas; a table or nested list as inline TOML.
+    Its parameter `options` gets the keys that were given, as a rig file's table. With `channels`,
+    every key that takes text names a channel.
     """
     fields = {key: field for key, field in schema.model_fields.items() if key != without}
     own = [p for p in inspect.signature(command).parameters.values() if p.name != "options"]
-    flags = [_parameter(key, field) for key, field in fields.items()]
+    flags = [_parameter(key, field, channels) for key, field in fields.items()]
 
     def wrapper(**given: Any) -> None:
-        values = {key: given.pop(_PREFIX + key) for key in fields}
+        values = {key: given.pop(KEY_PREFIX + key) for key in fields}
         options = {
             key: _value(key, value, fields[key])
             for key, value in values.items()
@@ -40,72 +53,84 @@ def with_flags(
     parameters = [p.replace(kind=keyword) for p in (*own[:1], *flags, *own[1:])]
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
-    wrapper.__doc__ = command.__doc__
+    wrapper.__doc__ = f"{inspect.getdoc(command) or ''}\n\n{HOW_TO_WRITE_VALUES}".strip()
     return wrapper
 
 
-def _parameter(key: str, field: FieldInfo) -> inspect.Parameter:
-    flag, kinds = "--" + key.replace("_", "-"), _kinds(field.annotation)
-    text, metavar = (field.description or "").rstrip("."), "VALUE"
-    if field.is_required():
-        text += " (required, unless the rig gives it)"
-    elif isinstance(field.default, str | float | int):
-        text += f" (default: {field.default})"
-    annotation: Any = list[str] | None if kinds & {list, tuple} else str | None
-    if kinds == {bool}:
+def flag_of(key: str) -> str:
+    """Return the command-line option that stands for a key."""
+    return "--" + key.replace("_", "-")
+
+
+def _parameter(key: str, field: FieldInfo, channels: bool) -> inspect.Parameter:
+    flag, syntax = flag_of(key), syntax_of(field, channels=channels)
+    annotation: Any = list[str] | None if syntax.form in ("list", "group") else str | None
+    if syntax.form == "switch":
         flag, annotation = f"{flag}/--no-{flag[2:]}", bool | None
-    elif kinds == {str}:
-        metavar = "NAME"
-    metavar = "|".join(_choices(field.annotation)) or metavar
-    shown = None if kinds == {bool} else metavar
-    option = typer.Option(flag, help=f"{text}.", metavar=shown, show_default=False)
+    text = _help(key, field, syntax)
+    option = typer.Option(flag, help=text, metavar=_metavar(syntax), show_default=False)
     return inspect.Parameter(
-        _PREFIX + key,
+        KEY_PREFIX + key,
         inspect.Parameter.KEYWORD_ONLY,
         default=None,
         annotation=Annotated[annotation, option],
     )
 
 
-def _kinds(annotation: Any) -> set[Any]:
-    """The outer types that an annotation allows, None aside."""
-    origin = get_origin(annotation)
-    if origin is Annotated:
-        return _kinds(get_args(annotation)[0])
-    if origin in (Union, UnionType):
-        return {kind for member in get_args(annotation) for kind in _kinds(member)}
-    if origin is Literal:
-        return {type(choice) for choice in get_args(annotation)}
-    return {origin or annotation} - {type(None)}
+def _metavar(syntax: Syntax) -> str | None:
+    if syntax.form == "choice":
+        return "|".join(map(str, syntax.choices))
+    if syntax.is_nested:
+        return "LIST" if syntax.form in ("list", "group") else "TABLE"
+    return f"{_metavar(syntax.parts[0])},..." if syntax.parts else _METAVARS.get(syntax.form)
 
 
-def _choices(annotation: Any) -> list[str]:
-    """The values that an annotation allows, if it lists them all."""
-    members = get_args(annotation) if get_origin(annotation) in (Union, UnionType) else [annotation]
-    listed = [member for member in members if member is not type(None)]
-    if any(get_origin(member) is not Literal for member in listed):
-        return []
-    return [str(choice) for member in listed for choice in get_args(member)]
+def _help(key: str, field: FieldInfo, syntax: Syntax) -> str:
+    """Return the description, and then the syntax and the default in brackets, and an example."""
+    # The word after the option already says all that there is to say of the simplest forms.
+    is_evident = syntax.form in ("choice", "switch", "text", "channel")
+    notes = [] if is_evident else [syntax.words()]
+    if field.is_required():
+        notes.append("required, unless the rig gives it")
+    elif isinstance(default := default_of(field), bool):
+        notes.append(f"default: {'on' if default else 'off'}")
+    elif default is not None:
+        notes.append(f"default: {as_argument(default)}")
+    brackets = f"[{'; '.join(notes)}]" if notes else ""
+    return " ".join(filter(None, [as_sentence(field.description), brackets, _example(key, field)]))
 
 
-def _value(key: str, value: str | bool | list[str], field: FieldInfo) -> Any:
-    kinds = _kinds(field.annotation)
-    if isinstance(value, bool) or kinds == {str}:
-        return value
-    if isinstance(value, str):
-        return int(value) if kinds == {int} and value.isdecimal() else _inline(key, value)
-    if len(value) > 1:
-        return [_inline(key, item) for item in value]
-    single = _inline(key, value[0])
+def _example(key: str, field: FieldInfo) -> str:
+    example = example_of(field)
+    return "" if example is None else f"Example: {flag_of(key)} {as_argument(example)}"
+
+
+def _value(key: str, given: str | bool | list[str], field: FieldInfo) -> Any:
+    """Return what was typed as the value that a rig file would hold."""
+    syntax = syntax_of(field)
+    if isinstance(given, bool) or syntax.form in ("text", "choice"):
+        return given
+    if isinstance(given, str):
+        is_whole = syntax.form == "integer" and given.isdecimal()
+        return int(given) if is_whole else _inline(key, given, field)
+    if len(given) > 1:
+        return [_inline(key, item, field) for item in given]
+    single = _inline(key, given[0], field)
     if isinstance(single, str):
         return [part.strip() for part in single.split(",")]
     return single if isinstance(single, list) else [single]
 
 
-def _inline(key: str, text: str) -> Any:
-    if not text.lstrip().startswith(("[", "{")):
+def _inline(key: str, text: str, field: FieldInfo) -> Any:
+    """Return the list or table that a text holds in inline TOML, or else the text."""
+    syntax = syntax_of(field)
+    if not (syntax.is_nested or text.lstrip().startswith(("[", "{"))):
         return text
     try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"--{key.replace('_', '-')} is not valid inline TOML: {error}") from None
+        value = tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        value = None
+    if not isinstance(value, list | dict):
+        fault = f"{flag_of(key)} takes {syntax.words()}, not {text!r}. {_example(key, field)}"
+        raise InputError(fault.removesuffix(". "))
+    return value

@@ -1,0 +1,67 @@
+"""The page of the console's routes and of the operator's commands."""
+
+from collections.abc import Mapping
+from typing import Any, cast
+
+from daq.cli.syntax import Syntax, as_toml
+from daq.control.commands import COMMANDS
+from daq.control.service import SessionService
+from daq.web import live, setup
+from daq.web.app import application
+from docs.generator.keys import add_keys
+from docs.generator.page import Entry, Page
+
+_FORMS = {"number": "number", "integer": "integer", "boolean": "switch", "string": "text"}
+_LIMITS = {"exclusiveMinimum": "gt", "minimum": "ge", "exclusiveMaximum": "lt", "maximum": "le"}
+
+
+def page() -> Page:
+    """Return routes.md."""
+    page = Page("routes.md", "the routes in daq/web and the commands in daq/control")
+    page.heading(1, "Routes")
+    page.paragraph(
+        "This page lists every route of the console's web server, with its query parameters, and "
+        "the operator's commands. For tokens, errors and examples, see [the API](api.md)."
+    )
+    app: Any = application(cast(SessionService, None), "127.0.0.1")
+    while not hasattr(app, "openapi"):  # The guard wraps the application.
+        app = getattr(app, "app", None) or app._app
+    app.include_router(setup.router)  # Only `tankdaq console` serves these.
+    page.heading(2, "HTTP and WebSocket")
+    for path, methods in sorted(app.openapi()["paths"].items()):
+        for method, about in methods.items():
+            page.heading(3, f"`{method.upper()} {path}`")
+            page.description(about.get("description"))
+            page.entries(_parameter(p) for p in about.get("parameters", ()) if p["in"] == "query")
+    page.heading(3, f"`WebSocket {app.url_path_for('live')}`")
+    page.description(live.live.__doc__)
+    page.heading(2, "The operator's commands")
+    page.paragraph(
+        "Send a command's keys as a JSON object to `POST /api/sessions/{session}/{command}`."
+    )
+    for name, command in COMMANDS.items():
+        page.heading(3, name)
+        page.description(command.__doc__, whole=False)
+        add_keys(page, name, command.model_fields)
+    return page
+
+
+def _parameter(about: Mapping[str, Any]) -> Entry:
+    default = about["schema"].get("default")
+    shown = "" if default in (None, "", []) else f"`{as_toml(default)}`"
+    cells = _syntax(about["schema"]).words(), "required" if about["required"] else shown
+    headings = ("Parameter", "Value", "Default", "Meaning")
+    return Entry(headings, f"`{about['name']}`", cells, about.get("description", ""))
+
+
+def _syntax(schema: Mapping[str, Any]) -> Syntax:
+    """Return the syntax that a JSON Schema states."""
+    if "anyOf" in schema:
+        (member,) = (member for member in schema["anyOf"] if member.get("type") != "null")
+        return _syntax(member)
+    if "enum" in schema:
+        return Syntax("choice", choices=tuple(schema["enum"]))
+    if schema["type"] == "array":
+        return Syntax("list", parts=(_syntax(schema["items"]),))
+    limits = {name: schema[key] for key, name in _LIMITS.items() if key in schema}
+    return Syntax(_FORMS[schema["type"]], limits=limits)
