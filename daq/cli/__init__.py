@@ -1,6 +1,7 @@
 """The command line. Only the command that is asked for is imported, so that help is quick."""
 
 import gc
+import inspect
 import os
 import sys
 import warnings
@@ -15,31 +16,31 @@ from daq.core.errors import InputError, TankdaqError
 
 # Each module has a function `command`, or `KINDS` (name to summary) and `command_for(kind)`.
 COMMANDS = {
-    "demo": ("demo", "Record a simulated test and compare its results with the truth."),
+    "demo": ("demo", "Record a simulated test and compare it with the true values."),
     "console": ("workstation", "Set up, record and report in the browser."),
-    "init": ("init", "Write a commented rig file."),
-    "check": ("check", "Validate a rig file and try each device."),
+    "init": ("init", "Write an example rig file to start from."),
+    "check": ("check", "Check a rig file and try each of its devices."),
     "simulate": ("simulate", "Serve a rig's simulated instruments on real ports."),
     "calibrate": ("calibrate", "Fit a channel's calibration to known loads."),
     "record": ("record", "Record a rig's devices, with results as they come."),
-    "mark": ("mark", "Note something in the running recording."),
+    "mark": ("mark", "Add a note to the log of a session."),
     "zero": ("zero", "Zero channels of the running recording."),
-    "condition": ("condition", "Label the runs from now on."),
+    "condition": ("condition", "Set the labels that the runs get from now on."),
     "run": ("run", "Start, stop, accept or reject a run, or choose its window."),
     "correct": ("correct", "Correct a calibration, sign, label or particular of runs."),
     "serve": ("serve", "Serve the console for the stored sessions."),
     "sessions": ("sessions", "List the stored sessions."),
     "campaigns": ("campaigns", "List the campaigns, or move sessions between them."),
     "show": ("show", "Summarise a session or a campaign."),
-    "verify": ("verify", "Check every stored chunk."),
+    "verify": ("verify", "Check the stored samples for damage."),
     "backup": ("backup", "Copy the store, even while recording goes on."),
     "sync": ("sync", "Copy the store to PostgreSQL."),
-    "replay": ("replay", "Play a session through the whole pipeline, into a new one."),
-    "import": ("import_", "Store a data file, or a capture of an instrument's bytes."),
+    "replay": ("replay", "Process a stored session again, as a new session."),
+    "import": ("import_", "Store data files or captures of an instrument's bytes."),
     "export": ("export", "Write a session's samples or runs to a file."),
-    "analyse": ("analyse", "Find and reduce the runs in a file or a session."),
+    "analyse": ("analyse", "Find and reduce the runs in files or sessions."),
     "study": ("study", "Turn many runs into curves and predictions for the ship."),
-    "report": ("report", "Write a session's test report as one HTML file."),
+    "report": ("report", "Write the report of a session or a campaign."),
 }
 
 
@@ -80,7 +81,10 @@ def _application_of_process(words: list[str]) -> typer.Typer:
 
 
 def _application(words: list[str]) -> typer.Typer:
-    app = _group("Data acquisition and on-line analysis for towing-tank tests and sea trials.")
+    app = _group(
+        "Data acquisition and on-line analysis for towing-tank tests and sea trials.\n\n"
+        "To see the options of a command, type `tankdaq COMMAND --help`."
+    )
     app.callback()(_options)
     for name, (module_name, summary) in COMMANDS.items():
         if words[:1] != [name]:
@@ -101,7 +105,8 @@ def _kinds(
     group = _group(summary)
     for kind, text in kinds.items():
         command = command_for(kind) if asked == [kind] else _listed_only
-        group.command(kind, help=text, short_help=text)(command)
+        whole = f"{text}\n\n{inspect.getdoc(command) or ''}"
+        group.command(kind, help=whole, short_help=text)(command)
     return group
 
 

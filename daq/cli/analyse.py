@@ -44,14 +44,20 @@ def command_for(kind: str) -> Callable[..., None]:
             list[str],
             typer.Argument(
                 metavar="SOURCE...",
-                help="Files, a folder, a wildcard, sessions, 1-13 or campaign:NAME. "
-                "Add :unit to a channel for which they state none.",
+                help="Data files, a folder, a wildcard such as *.csv, or sessions. Give a "
+                "session by its number, as `last`, in a range such as 1-13, or as "
+                "campaign:NAME.",
             ),
         ],
         options: dict[str, Any],
         rig: Annotated[
             Path | None,
-            typer.Option("--rig", metavar="RIG", help="The model, water, channels and options."),
+            typer.Option(
+                "--rig",
+                metavar="RIG",
+                help="A rig file that gives the model, the water, the channels and the "
+                "estimator's keys. Without it, a session uses its own rig.",
+            ),
         ] = None,
         settings: Settings = None,
         conditions: Conditions = None,
@@ -63,7 +69,8 @@ def command_for(kind: str) -> Callable[..., None]:
             typer.Option(
                 "--window",
                 metavar="FROM:TO",
-                help="Reduce exactly these seconds as one run, without searching.",
+                help="Reduce exactly these seconds as one run, without searching, such as 84:96. "
+                "For `waves`, a number without a colon sets its key `window`.",
             ),
         ] = None,
         rate: read_options.Rate = None,
@@ -80,6 +87,12 @@ def command_for(kind: str) -> Callable[..., None]:
         db: Db = DEFAULT_DB,
         as_json: Json = False,
     ) -> None:
+        """It finds and reduces the runs in each source, and stores nothing.
+
+        A CHANNEL is a channel's name or a column's heading. If the source states no unit, add one
+        after a colon, as in Rtm:N. When no run is found, the command says what it saw, and why it
+        refused each candidate.
+        """
         limits = (checked_seconds("--from", start), checked_seconds("--to", end))
         if window and ":" not in window and "window" in schema.model_fields:
             options, window = options | {"window": window}, None  # The estimator's own key.
@@ -128,7 +141,7 @@ def command_for(kind: str) -> Callable[..., None]:
         if as_json:
             print_json(document)
 
-    return with_flags(command, schema, without="window")
+    return with_flags(command, schema, without="window", channels=True)
 
 
 def _window(text: str) -> tuple[float | None, float | None]:

@@ -16,29 +16,64 @@ DEFAULT_DB = "tankdaq.db"
 
 Db = Annotated[
     str,
-    typer.Option("--db", envvar="TANKDAQ_DB", metavar="PATH_OR_URL", help="The store."),
+    typer.Option(
+        "--db",
+        envvar="TANKDAQ_DB",
+        metavar="PATH_OR_URL",
+        help="The store: an SQLite file, or the URL of a PostgreSQL mirror to read.",
+    ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document instead of tables.")]
-SessionName = Annotated[str, typer.Argument(metavar="SESSION", help="A number, or last.")]
+SessionName = Annotated[
+    str, typer.Argument(metavar="SESSION", help="A session's number, or `last`.")
+]
 SessionsName = Annotated[
-    str, typer.Argument(metavar="SESSION", help="A number, last, 1-13 or campaign:NAME.")
+    str,
+    typer.Argument(
+        metavar="SESSION",
+        help="A session's number, `last`, a range such as 1-13, or campaign:NAME.",
+    ),
 ]
 CampaignOption = Annotated[
     str | None,
-    typer.Option("--campaign", metavar="NAME", help="The test that it belongs to; else the rig's."),
+    typer.Option(
+        "--campaign",
+        metavar="NAME",
+        help="The campaign that the session joins. The default is the rig's campaign.",
+    ),
 ]
 RigFile = Annotated[Path, typer.Argument(metavar="RIG", help="The rig file.")]
 Pace = Annotated[
     str,
-    typer.Option("--pace", metavar="X|max", help="How many times faster than real time."),
+    typer.Option(
+        "--pace",
+        metavar="X|max",
+        help="How many times faster than real time to run, such as 10. With `max`, it runs as "
+        "fast as the computer can.",
+    ),
 ]
 From = Annotated[
-    float | None, typer.Option("--from", metavar="S", help="Start at this time, in seconds.")
+    float | None,
+    typer.Option(
+        "--from",
+        metavar="S",
+        help="Start at this time, in seconds from the start of the session or file.",
+    ),
 ]
 To = Annotated[
-    float | None, typer.Option("--to", metavar="S", help="End at this time, in seconds.")
+    float | None,
+    typer.Option(
+        "--to",
+        metavar="S",
+        help="End at this time, in seconds from the start of the session or file.",
+    ),
 ]
-Seed = Annotated[int | None, typer.Option(metavar="N", min=0, help="Another random noise.")]
+Seed = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N", min=0, help="The seed of the simulator's random noise, in place of the rig's."
+    ),
+]
 
 
 def rig_option(purpose: str) -> Any:

@@ -12,11 +12,19 @@ from daq.store.reader import StoreReader
 
 
 def command(
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The new file.")],
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="The file to write, which must not exist yet."
+        ),
+    ],
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Copy the store as it is at this moment. It is safe while recording goes on."""
+    """Copy the store, as it is at this moment, to a new file.
+
+    This is safe while a recording goes on.
+    """
     with StoreReader(db) as store:
         back_up(store, output)
     size = output.stat().st_size

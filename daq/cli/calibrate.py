@@ -27,19 +27,39 @@ _PASTE = "With --write, this goes into the rig file and the channel keeps its ot
 def command(
     channel: Annotated[
         str | None,
-        typer.Argument(metavar="[CHANNEL]", help="Leave it out to list the stored calibrations."),
+        typer.Argument(
+            metavar="[CHANNEL]",
+            help="The channel to calibrate, or a signal as DEVICE.SIGNAL. Leave it out to list the "
+            "stored calibrations.",
+        ),
     ] = None,
-    rig: Annotated[Path | None, rig_option("Read the instrument of this rig.")] = None,
+    rig: Annotated[Path | None, rig_option("The rig file that has the instrument to read.")] = None,
     from_table: Annotated[
         Path | None,
-        typer.Option("--table", metavar="FILE", help="Take the columns load and reading instead."),
+        typer.Option(
+            "--table",
+            metavar="FILE",
+            help="Take the points from a table file, and read no instrument. It needs the columns "
+            '`load` and `reading`, whose headings may give units, as in "load [kg]".',
+        ),
     ] = None,
     unit: Annotated[
-        str | None, typer.Option("--unit", metavar="UNIT", help="The calibrated channel's unit.")
+        str | None,
+        typer.Option(
+            "--unit", metavar="UNIT", help="The unit of the calibrated channel, such as N."
+        ),
     ] = None,
-    degree: Annotated[int, typer.Option(min=1, max=5, help="1 fits a straight line.")] = 1,
+    degree: Annotated[
+        int,
+        typer.Option(
+            min=1, max=5, help="The degree of the polynomial. Degree 1 is a straight line."
+        ),
+    ] = 1,
     seconds: Annotated[
-        float, typer.Option(metavar="S", min=0.1, max=60, help="How long to average each reading.")
+        float,
+        typer.Option(
+            metavar="S", min=0.1, max=60, help="How many seconds to average each reading."
+        ),
     ] = 3.0,
     gravity: Annotated[
         float | None,
@@ -47,12 +67,20 @@ def command(
             metavar="G",
             min=9.7,
             max=9.9,
-            help="The local g in m/s², for loads given as masses. By default 9.80665.",
+            help="The local gravity in m/s², for loads that are given as masses. The default is "
+            "9.80665.",
         ),
     ] = None,
-    note: Annotated[str, typer.Option(metavar="TEXT", help="Such as the weights used.")] = "",
+    note: Annotated[
+        str,
+        typer.Option(
+            metavar="TEXT",
+            help="A note to store with the calibration, such as which weights were used.",
+        ),
+    ] = "",
     write: Annotated[
-        bool, typer.Option("--write", help="Write the result into the file given with --rig.")
+        bool,
+        typer.Option("--write", help="Write the calibration into the rig file that --rig names."),
     ] = False,
     encoding: read_options.Encoding = None,
     decimal: read_options.Decimal = None,
@@ -60,7 +88,10 @@ def command(
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Fit a channel's calibration to known loads, and store a dated record of it."""
+    """Fit a channel's calibration to known loads, and store a dated record of it.
+
+    The command asks you for each load and reads the instrument, unless you give --table.
+    """
     if channel is None:
         _list(db, as_json)
         return

@@ -20,15 +20,24 @@ def command(
     ] = None,
     added: Annotated[
         list[str] | None,
-        repeated("--add", "SESSIONS", "Move these into NAME: a number, 1-13 or campaign:OTHER."),
+        repeated(
+            "--add",
+            "SESSIONS",
+            "Move these sessions into the campaign NAME, which may be new. Give a number, a "
+            "range such as 1-13, or campaign:OTHER.",
+        ),
     ] = None,
     settings: Annotated[
-        list[str] | None, repeated("--set", "KEY=VALUE", f"Set its {' or '.join(DETAILS)}.")
+        list[str] | None,
+        repeated("--set", "KEY=VALUE", f"Set a detail of the campaign: {', '.join(DETAILS)}."),
     ] = None,
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """List the campaigns, each being all the sessions of one test, or change one."""
+    """List the campaigns, or change one.
+
+    A campaign is all the sessions of one test.
+    """
     details = pairs("--set", settings)
     for key in details.keys() - DETAILS:
         raise InputError(f"--set: {unknown('key', key, DETAILS)}")

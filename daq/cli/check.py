@@ -15,7 +15,7 @@ from daq.setup.rig_file import load_rig
 
 
 def command(rig: RigFile, as_json: Json = False) -> None:
-    """Validate a rig file, try each device for a moment, and list the serial ports."""
+    """Check a rig file, try each of its devices for a moment, and list the serial ports."""
     devices = Devices(load_rig(rig))
     for fault in console_faults(devices.setup).values():
         raise InputError(f"{rig}: {fault}")

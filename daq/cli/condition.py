@@ -13,19 +13,33 @@ from daq.core.errors import InputError
 def command(
     labels: Annotated[
         list[str] | None,
-        typer.Argument(metavar="KEY=VALUE...", help="Such as hull=A displacement=350kg."),
+        typer.Argument(
+            metavar="KEY=VALUE...",
+            help="The labels, such as hull=A displacement=350kg. Put double quotes around one that "
+            'has a space, as in "trim=0.5 deg".',
+        ),
     ] = None,
-    clear: Annotated[bool, typer.Option("--clear", help="Go on with no label.")] = False,
-    keep: Annotated[bool, typer.Option("--keep", help="Keep the other labels.")] = False,
+    clear: Annotated[bool, typer.Option("--clear", help="Remove all labels from now on.")] = False,
+    keep: Annotated[
+        bool, typer.Option("--keep", help="Keep the present labels that you do not name.")
+    ] = False,
     start: Annotated[
         float | None,
-        typer.Option("--from", metavar="S", help="Mend an ended session's labels from this time."),
+        typer.Option(
+            "--from",
+            metavar="S",
+            help="In a session that has ended, set the labels from this time on, in seconds. Its "
+            "runs get them when you replay it.",
+        ),
     ] = None,
     session: SessionOption = "last",
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Label the runs from now on. Without --keep, these take the place of all earlier labels."""
+    """Set the condition: the labels that the runs get from now on.
+
+    The labels replace all earlier ones, unless you give --keep.
+    """
     if bool(labels) == clear or (keep and clear):
         raise InputError("give either labels, such as hull=A trim=0.5deg, or --clear")
     pairs = [label.partition("=") for label in labels or ()]

@@ -28,8 +28,9 @@ Host = Annotated[
     typer.Option(
         "--host",
         metavar="ADDRESS",
-        help=f"Where the console listens. Any but {address.LOOPBACK}, the default, needs a token "
-        f"in {address.TOKEN_VARIABLE}.",
+        help=f"The address on which the console listens. The default is the rig's, or else "
+        f"{address.LOOPBACK}. Any other address needs a token in the environment variable "
+        f"{address.TOKEN_VARIABLE}.",
     ),
 ]
 Port = Annotated[
@@ -39,10 +40,11 @@ Port = Annotated[
         metavar="N",
         min=0,
         max=65535,
-        help=f"The console's port: {address.DEFAULT_PORT} by default, and 0 for any that is free.",
+        help=f"The console's port, or 0 for any free port. The default is the rig's, or else "
+        f"{address.DEFAULT_PORT}.",
     ),
 ]
-NoConsole = Annotated[bool, typer.Option("--no-console", help="Serve no console.")]
+NoConsole = Annotated[bool, typer.Option("--no-console", help="Do not serve the console.")]
 
 
 def console_outputs(host: str | None, port: int | None, no_console: bool) -> list[Output]:

@@ -20,19 +20,33 @@ _MAIN_RESULTS = ("speed", "resistance", "ct")
 def command(
     changes: Annotated[
         list[str] | None,
-        typer.Argument(metavar="KEY=VALUE...", help="What is right.", show_default=False),
+        typer.Argument(
+            metavar="KEY=VALUE...",
+            help="The right values, as in the examples above.",
+            show_default=False,
+        ),
     ] = None,
     runs: Annotated[
         str | None,
         typer.Option(
             "--runs",
             metavar="RANGE",
-            help="Runs of the campaign: 4, 4-7, or 4- for all from 4 on, future ones too. "
-            "The default is 1-.",
+            help="The runs to correct, by their numbers in the campaign: 4, 4-7, or 4- for run 4 "
+            "and all later runs, including future ones. The default is all runs.",
         ),
     ] = None,
-    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why; the report states it.")] = "",
-    by: Annotated[str, typer.Option(metavar="NAME", help="Who; else the login name.")] = "",
+    reason: Annotated[
+        str,
+        typer.Option(
+            metavar="TEXT", help="The reason for the correction, which the report states."
+        ),
+    ] = "",
+    by: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME", help="Who makes the correction. The default is your login name."
+        ),
+    ] = "",
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show the runs before and after, and change nothing.")
     ] = False,
@@ -40,21 +54,26 @@ def command(
         int | None, typer.Option(metavar="N", help="Undo the correction with this number.")
     ] = None,
     campaign: Annotated[
-        str, typer.Option(metavar="NAME", help="The campaign; else that of the last session.")
+        str,
+        typer.Option(
+            metavar="NAME", help="The campaign to correct. `last` is that of the last session."
+        ),
     ] = "last",
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
     """Correct a calibration, a sign, a label, the temperature or a particular of runs.
 
-    \b
-    tow_force.factor=-1    reverses a sign
-    tow_force.gain=201.5   or .offset, .polynomial, .u95, .relative_u95, .limits, .delay
-    temperature=16.5       the water's
-    wetted_area=3.25       or another key of [model], [water] or [tank]
-    hull=B                 any other key is a label, and hull= removes it
+    The runs are reduced again. The raw data and the earlier results are kept.
 
-    The raw data and the earlier results are kept.
+    \b
+    tow_force.factor=-1   Reverses a channel's sign.
+    tow_force.gain=201.5  Sets its gain. Its other keys are offset, u95,
+                          relative_u95, delay, polynomial and limits.
+    "trim.limits=[-5,5]"  Sets a key that takes a list.
+    temperature=16.5      Sets the water's temperature.
+    wetted_area=3.25      Sets a key of [model], [water] or [tank].
+    hull=B                Any other key sets a label. hull= removes it.
     """
     arguments: dict[str, Any] = {"by": by or user_name()}
     if undo is not None and (changes or runs or dry_run):

@@ -35,7 +35,7 @@ def command(
         str,
         typer.Argument(
             metavar="[NAME]",
-            help="tank, sea-trial, cutter-tow, fishing-boat, twin-screw, roll-trial, "
+            help="The demo: tank, sea-trial, cutter-tow, fishing-boat, twin-screw, roll-trial, "
             "planing-boat or manoeuvres.",
         ),
     ] = "tank",
@@ -47,9 +47,9 @@ def command(
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Record a simulated test, compare its results with the truth, and write its report.
+    """Record a simulated test, compare its results with the true values, and write its report.
 
-    To watch it on the console, give --pace 5.
+    To watch it in the console, give --pace 5.
     """
     factor = parse_pace(pace)
     source = Devices(load_rig(example_rig(name)), pace=factor, seed=seed)

@@ -14,6 +14,7 @@ from daq.files.formats import export_formats, holds_only_a_table
 from daq.store.campaigns.lookup import names_many, select_sessions, superseded_notice
 from daq.store.reader import StoreReader
 
+_SAMPLES = ", ".join(export_formats("samples"))
 _TABLES = " or ".join(export_formats("table"))
 
 
@@ -25,31 +26,42 @@ def command(
             "--output",
             "-o",
             metavar="FILE",
-            help=f"Samples: {', '.join(export_formats('samples'))}. The run table: {_TABLES}.",
+            help=f"The file to write. Samples can be written as {_SAMPLES}, and the table of runs "
+            f"as {_TABLES}.",
         ),
     ],
     channel: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Only this channel; may be repeated.")
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Write only this channel. You can repeat this option."),
     ] = None,
-    run: Annotated[int | None, typer.Option(metavar="N", help="Only the time of this run.")] = None,
+    run: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Write only the time of the run with this number."),
+    ] = None,
     start: From = None,
     end: To = None,
     raw: Annotated[
-        bool, typer.Option("--raw", help="The signals as the devices delivered them, uncalibrated.")
+        bool,
+        typer.Option(
+            "--raw", help="Write the signals as the devices delivered them, without calibration."
+        ),
     ] = False,
     rate: Annotated[
         float | None,
-        typer.Option(metavar="HZ", help="Put every channel on one time base, with anti-aliasing."),
+        typer.Option(
+            metavar="HZ",
+            help="Resample every channel at this rate in Hz, with a filter against aliasing.",
+        ),
     ] = None,
     runs: Annotated[
-        bool, typer.Option("--runs", help=f"The run table in place of samples, as {_TABLES}.")
+        bool, typer.Option("--runs", help="Write the table of runs in place of samples.")
     ] = False,
     device: Annotated[
         str | None,
         typer.Option(
             "--bytes",
             metavar="DEVICE",
-            help="This instrument's original bytes in place of samples.",
+            help="Write this device's original bytes in place of samples.",
         ),
     ] = None,
     overwrite: Annotated[
@@ -58,7 +70,10 @@ def command(
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Write a session's samples or runs, or a campaign's runs. The format follows the extension."""
+    """Write a session's samples or runs, or a campaign's runs, to a file.
+
+    The file's extension chooses the format.
+    """
     if runs and device is not None:
         raise InputError("give either --runs or --bytes")
     times = checked_seconds("--from", start), checked_seconds("--to", end)

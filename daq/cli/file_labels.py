@@ -17,7 +17,8 @@ Conditions = Annotated[
     typer.Option(
         "--conditions",
         metavar="TABLE",
-        help="A table with the column `file`, and each file's speed, temperature or other labels.",
+        help="A table file with a row for each data file. Its column `file` has the file's "
+        "name. Each other column is a label, such as `hull` or `speed [m/s]`.",
     ),
 ]
 Names = Annotated[
@@ -25,7 +26,8 @@ Names = Annotated[
     typer.Option(
         "--names",
         metavar="PATTERN",
-        help='Read labels from the files\' names, as "{hull}_V{speed:m/s}_*" reads A_V0_9_run1.',
+        help='Read labels from the names of the files. For example, "{hull}_V{speed:m/s}_*" '
+        "reads hull A and speed 0.9 m/s from A_V0_9_run1.csv.",
     ),
 ]
 Labeller = Callable[[Path], dict[str, str]]

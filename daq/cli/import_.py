@@ -34,19 +34,27 @@ def command(
     words: Annotated[
         list[str],
         typer.Argument(
-            metavar="FILE...", help=f"Files, a folder or a wildcard. Captures, or: {_FORMATS}."
+            metavar="FILE...",
+            help=f"Files, a folder, or a wildcard such as *.csv. The formats are {_FORMATS}.",
         ),
     ],
     driver: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="FILE holds an instrument's bytes, for this driver."),
+        typer.Option(
+            metavar="NAME",
+            help="Read each file as a capture of an instrument's bytes, with this driver, such as "
+            "nmea.",
+        ),
     ] = None,
-    rig: Annotated[Path | None, rig_option("Apply its options, channels and estimators.")] = None,
+    rig: Annotated[
+        Path | None,
+        rig_option("A rig file whose channels, estimators and driver's keys are applied."),
+    ] = None,
     campaign: CampaignOption = None,
     conditions: Conditions = None,
     names: Names = None,
     again: Annotated[
-        bool, typer.Option("--again", help="Import it even if the store has it already.")
+        bool, typer.Option("--again", help="Import a file even if the store already has it.")
     ] = False,
     rate: read_options.Rate = None,
     time: read_options.Time = None,
@@ -58,7 +66,10 @@ def command(
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Store each data file as a session, or with --driver each capture of an instrument's bytes."""
+    """Store each data file as a session.
+
+    With --rig, the rig's estimators also find the runs in it.
+    """
     options = ReadOptions(rate, time, encoding, decimal, day_first, sheet, time_format)
     if driver and (conditions or names):
         raise InputError("--conditions and --names are for data files, not for captures")

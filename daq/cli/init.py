@@ -14,14 +14,21 @@ from daq.setup.rig_file import example_rig
 def command(
     name: Annotated[
         str,
-        typer.Argument(metavar="[NAME]", help="instruments, or the name of any demo."),
+        typer.Argument(
+            metavar="[NAME]",
+            help="The example to copy: the name of any demo, or `instruments` for real "
+            "instruments.",
+        ),
     ] = "tank",
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="NAME.toml by default.")
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="The file to write. The default is NAME.toml."
+        ),
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Write a commented rig file to start from."""
+    """Write an example rig file, with comments, to start from."""
     template, path = example_rig(name).read_text(encoding="utf-8"), output or Path(f"{name}.toml")
     try:
         with path.open("x", encoding="utf-8") as file:

@@ -9,10 +9,16 @@ from daq.cli.operating import SessionOption, operate
 
 
 def command(
-    note: Annotated[list[str], typer.Argument(metavar="NOTE", help="Any text.")],
+    note: Annotated[
+        list[str],
+        typer.Argument(metavar="NOTE", help="The text of the note. It may have several words."),
+    ],
     session: SessionOption = "last",
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Note something at the present time, or at the end of a session that has ended."""
+    """Add a note to the log of a session.
+
+    The note gets the present time, or the session's last moment if the session has ended.
+    """
     operate(db, session, as_json, "mark", note=" ".join(note))

@@ -11,7 +11,7 @@ from daq.web.client import send_command
 SessionOption = Annotated[
     str,
     typer.Option(
-        "--session", metavar="SESSION", help="A number, campaign:NAME, or last, the default."
+        "--session", metavar="SESSION", help="A session's number, `last`, or campaign:NAME."
     ),
 ]
 _MAIN_RESULTS = 3

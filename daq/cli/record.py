@@ -42,10 +42,11 @@ def command(
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Record a rig's devices until Ctrl-C, SIGTERM or the end of --duration.
+    """Record a rig's devices, and show the results as they come.
 
-    It goes on with the condition, plan and run numbers of its campaign.
-    --pace is for simulated devices; the duration is then simulated time.
+    The recording ends with Ctrl-C, SIGTERM or --duration. It continues the condition, the plan and
+    the run numbers of its campaign. --pace is only for simulated devices, and the duration is then
+    simulated time.
     """
     if duration is not None and duration <= 0:
         raise InputError("--duration must be more than 0 seconds")

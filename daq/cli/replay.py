@@ -19,11 +19,17 @@ from daq.store.reader import StoreReader
 
 def command(
     session: SessionName,
-    rig: Annotated[Path | None, rig_option("Decode, calibrate and estimate with it.")] = None,
+    rig: Annotated[
+        Path | None,
+        rig_option(
+            "Decode the stored bytes again with this rig file, and use its calibrations and "
+            "estimators."
+        ),
+    ] = None,
     pace: Pace = "max",
     into: Annotated[
         str | None,
-        typer.Option(metavar="PATH", help="The store for the new session, if not the same one."),
+        typer.Option(metavar="PATH", help="Put the new session into this other store."),
     ] = None,
     host: Host = None,
     port: Port = None,
@@ -31,9 +37,9 @@ def command(
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Play a session through the whole pipeline into a new one, which supersedes it.
+    """Process a stored session again, and store the outcome as a new session.
 
-    The original is not changed.
+    The new session supersedes the original, which is not changed.
     """
     factor, target = parse_pace(pace), into or (DEFAULT_DB if is_url(db) else db)
     with StoreReader(db) as store:

@@ -25,7 +25,8 @@ from daq.store.campaigns.lookup import names_many, select_sessions
 from daq.store.reader import StoreReader
 
 FigureFormat = Annotated[
-    Format | None, typer.Option("--format", help="Of the saved figures (default: png).")
+    Format | None,
+    typer.Option("--format", help="The format of the saved figures. The default is png."),
 ]
 
 
@@ -33,7 +34,11 @@ def command(
     session: SessionsName,
     output: Output = None,
     rig: Annotated[
-        Path | None, rig_option("Take the studies from it, and a single session's particulars.")
+        Path | None,
+        rig_option(
+            "Take the studies from this rig file. For a single session, also take the model, "
+            "the water and the tank from it."
+        ),
     ] = None,
     laboratory: Laboratory = None,
     logo: Logo = None,
@@ -43,7 +48,10 @@ def command(
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Write the report of a session or a campaign: one HTML file, which a browser prints to PDF."""
+    """Write the report of a session or a campaign as one HTML file.
+
+    To get a PDF, print the file from a browser.
+    """
     if output is None and figures is None:
         raise InputError("say where to write it: -o report.html, --figures FOLDER, or both")
     given, head = load_rig(rig) if rig else None, stated_letterhead(laboratory, logo)

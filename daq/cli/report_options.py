@@ -17,9 +17,15 @@ Figures = Annotated[
     typer.Option("--figures", metavar="FOLDER", help="Save each figure as a file in this folder."),
 ]
 Laboratory = Annotated[
-    str | None, typer.Option("--laboratory", metavar="NAME", help="For the head of the report.")
+    str | None,
+    typer.Option(
+        "--laboratory", metavar="NAME", help="The laboratory's name, for the head of the report."
+    ),
 ]
 Logo = Annotated[
-    Path | None, typer.Option("--logo", metavar="FILE", help="Its logo: PNG, JPEG or SVG.")
+    Path | None,
+    typer.Option(
+        "--logo", metavar="FILE", help="The laboratory's logo, as a PNG, JPEG or SVG file."
+    ),
 ]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that already exist.")]

@@ -9,21 +9,46 @@ from daq.cli.arguments import DEFAULT_DB, Db, Json
 from daq.cli.operating import SessionOption, operate
 
 KINDS = {
-    "start": "Begin a run by hand.",
-    "stop": "End the run that was begun by hand, and reduce it.",
-    "accept": "Let a run count.",
-    "reject": "Leave a run out, with a reason. Its result is kept.",
-    "window": "Reduce a run again over another window. The earlier result is kept.",
-    "add": "Reduce any window by hand. It replaces a run that it mostly covers.",
+    "start": "Start a run by hand.",
+    "stop": "End the run that was started by hand, and reduce it.",
+    "accept": "Accept a run, so that studies use it.",
+    "reject": "Reject a run, so that studies leave it out. Its results are kept.",
+    "window": "Reduce a run again over another window. The earlier results are kept.",
+    "add": "Reduce a window as a new run. It replaces any run that it mostly covers.",
 }
 
-Number = Annotated[int, typer.Argument(metavar="RUN", help="The run's number.")]
-Reason = Annotated[list[str] | None, typer.Argument(metavar="REASON", help="Any text.")]
-Estimator = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Needed if the rig has more than one.")
+Number = Annotated[
+    int,
+    typer.Argument(
+        metavar="RUN",
+        help="The run's number in the session, or in the campaign if --session names one.",
+    ),
 ]
-Start = Annotated[float, typer.Option("--from", metavar="S", help="The window's start.")]
-End = Annotated[float, typer.Option("--to", metavar="S", help="The window's end.")]
+Reason = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="REASON", help="The reason, which may have several words."),
+]
+Estimator = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="The estimator that reduces the run. It is needed if the rig has more than one.",
+    ),
+]
+Start = Annotated[
+    float,
+    typer.Option(
+        "--from",
+        metavar="S",
+        help="The start of the window, in seconds from the start of the session.",
+    ),
+]
+End = Annotated[
+    float,
+    typer.Option(
+        "--to", metavar="S", help="The end of the window, in seconds from the start of the session."
+    ),
+]
 
 
 def command_for(kind: str) -> Callable[..., None]:
@@ -34,7 +59,7 @@ def command_for(kind: str) -> Callable[..., None]:
 def start(
     estimator: Estimator = None,
     pretrigger: Annotated[
-        float, typer.Option(metavar="S", help="Begin this many seconds ago.")
+        float, typer.Option(metavar="S", help="Start the run this many seconds before now.")
     ] = 0.0,
     db: Db = DEFAULT_DB,
     as_json: Json = False,
@@ -43,7 +68,10 @@ def start(
 
 
 def stop(
-    discard: Annotated[bool, typer.Option("--discard", help="Make no run of it.")] = False,
+    discard: Annotated[
+        bool,
+        typer.Option("--discard", help="End the run without keeping it. The samples are kept."),
+    ] = False,
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:

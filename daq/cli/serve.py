@@ -16,7 +16,10 @@ from daq.web.server import serving
 
 
 def command(host: Host = None, port: Port = None, db: Db = DEFAULT_DB) -> None:
-    """Serve the console for the stored sessions, until Ctrl-C or SIGTERM."""
+    """Serve the console for the stored sessions, until Ctrl-C or SIGTERM.
+
+    The commands `record` and `demo`, and `replay` with --pace, serve the console themselves.
+    """
     host, failures = host or address.LOOPBACK, list[str]()
     with (
         stop_requests() as requests,

@@ -11,12 +11,19 @@ from daq.core.particulars import Particulars
 
 
 def repeated(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=f"{text} May be repeated.", show_default=False)
+    """Return an option that may be given several times."""
+    text += " You can repeat this option."
+    return typer.Option(flag, metavar=metavar, help=text, show_default=False)
 
 
 Settings = Annotated[
     list[str] | None,
-    repeated("--set", "KEY=VALUE", "A key of [model], [water] or [tank], such as length=4.3."),
+    repeated(
+        "--set",
+        "KEY=VALUE",
+        "Set one key of the rig's [model], [water] or [tank], such as length=4.3 or "
+        "displacement=350kg.",
+    ),
 ]
 
 

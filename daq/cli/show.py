@@ -13,7 +13,9 @@ from daq.store.reader import StoreReader
 
 def command(
     session: SessionsName,
-    run: Annotated[int | None, typer.Option(metavar="N", help="Every result of this run.")] = None,
+    run: Annotated[
+        int | None, typer.Option(metavar="N", help="Show every result of the run with this number.")
+    ] = None,
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:

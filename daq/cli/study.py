@@ -39,21 +39,49 @@ from daq.studies.contract import Observation
 KINDS = {name: kind.summary for name, kind in studies.KINDS.items()}
 
 Sources = Annotated[
-    list[str], typer.Argument(metavar="SOURCE...", help="Sessions, 1-13, campaign:NAME or tables.")
+    list[str],
+    typer.Argument(
+        metavar="SOURCE...",
+        help="Sessions, or table files with a row for each run. Give a session by its number, "
+        "as `last`, in a range such as 1-13, or as campaign:NAME.",
+    ),
 ]
 RigOption = Annotated[
     Path | None,
-    typer.Option("--rig", metavar="RIG", help="The model, water and options; else the session's."),
+    typer.Option(
+        "--rig",
+        metavar="RIG",
+        help="A rig file that gives the model, the water and the study's keys. Without it, a "
+        "session uses its own rig.",
+    ),
 ]
 Name = Annotated[
     str | None,
-    typer.Option("--study", metavar="NAME", help="Which of the rig's [studies] gives the options."),
+    typer.Option(
+        "--study",
+        metavar="NAME",
+        help="Take the keys from the rig's table [studies.NAME]. The default is its first "
+        "study of this kind.",
+    ),
 ]
-Estimators = Annotated[list[str] | None, repeated("--estimator", "NAME", "Only its runs.")]
-Where = Annotated[list[str] | None, repeated("--where", "LABEL=TEXT", "Only this condition.")]
+Estimators = Annotated[
+    list[str] | None,
+    repeated("--estimator", "NAME", "Use only the runs of the rig's estimator with this name."),
+]
+Where = Annotated[
+    list[str] | None,
+    repeated(
+        "--where", "LABEL=TEXT", "Use only the runs whose condition has this label, such as hull=A."
+    ),
+]
 Columns = Annotated[
     list[str] | None,
-    repeated("--column", "NAME=HEADING[:UNIT]", "Read a table's column under another name."),
+    repeated(
+        "--column",
+        "NAME=HEADING[:UNIT]",
+        "Read the table's column HEADING as NAME, such as resistance=Rtm:N. Add the unit "
+        "if the heading has none.",
+    ),
 ]
 
 
@@ -80,6 +108,7 @@ def command_for(kind: str) -> Callable[..., None]:
         db: Db = DEFAULT_DB,
         as_json: Json = False,
     ) -> None:
+        """It turns the accepted runs of the sources into curves and predictions."""
         sources = expand_wildcards(sources)
         given, changes = load_rig(rig) if rig else None, pairs("--set", settings)
         reading = ReadOptions(encoding=encoding, decimal=decimal, sheet=sheet)

@@ -21,13 +21,16 @@ _REMARKS = {
 
 
 def command(
-    url: Annotated[str, typer.Argument(metavar="URL", help="postgresql://user@host/database")],
+    url: Annotated[
+        str, typer.Argument(metavar="URL", help="The database, as postgresql://user@host/database.")
+    ],
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Copy what the PostgreSQL database lacks of this store. It can be run again at any time.
+    """Copy the store to a PostgreSQL database.
 
-    Put the password in the environment variable PGPASSWORD.
+    Only what the database lacks is copied, so you can run this again at any time. Put the password
+    in the environment variable PGPASSWORD.
     """
     outcomes = []
     with StoreReader(db) as store:

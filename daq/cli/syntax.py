@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
@@ -17,10 +18,18 @@ _NOUNS = {
     "switch": ("`true` or `false`", "values `true` or `false`"),
     "text": ("text", "texts"),
     "channel": ("a channel", "channels"),
+    "path": ("the path of a file", "paths of files"),
     "table": ("a table", "tables"),
     "any": ("any value", "values"),
 }
-_PLAIN_TYPES = {float: "number", int: "integer", bool: "switch", str: "text", Any: "any"}
+_PLAIN_TYPES = {
+    float: "number",
+    int: "integer",
+    bool: "switch",
+    str: "text",
+    Path: "path",
+    Any: "any",
+}
 _TIGHTEST = {"gt": max, "ge": max, "lt": min, "le": min, "min_length": max, "max_length": min}
 
 
@@ -29,9 +38,9 @@ class Syntax:
     """The values that a key accepts.
 
     Attributes:
-        form: "number", "integer", "switch", "text", "channel", "choice", "table" (with fixed keys),
-            "named" (a table whose keys the user chooses), "list", "group" (a list of a fixed
-            length) or "any".
+        form: "number", "integer", "switch", "text", "channel", "path", "choice", "table" (with
+            fixed keys), "named" (a table whose keys the user chooses), "list", "group" (a list of a
+            fixed length) or "any".
         unit: The unit of a bare number, if the value may be written with a unit.
         limits: The limits of a number or of a list's length, under pydantic's names for them.
         choices: The values of a choice.

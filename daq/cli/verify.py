@@ -13,12 +13,19 @@ from daq.store.verify import verify
 
 Mirror = Annotated[
     str | None,
-    typer.Option("--mirror", metavar="URL", help="Also compare the store with this mirror."),
+    typer.Option(
+        "--mirror",
+        metavar="URL",
+        help="Also compare the store with its mirror at postgresql://user@host/database.",
+    ),
 ]
 
 
 def command(mirror: Mirror = None, db: Db = DEFAULT_DB, as_json: Json = False) -> None:
-    """Check every stored chunk against its checksum, and name what is damaged."""
+    """Check all stored samples against their checksums.
+
+    If any are damaged, the command names their channels and times.
+    """
     differences = []
     with StoreReader(db) as store:
         if mirror is not None:

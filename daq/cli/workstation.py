@@ -34,7 +34,7 @@ from daq.web.server import serving
 
 def command(
     rig: Annotated[
-        Path, typer.Argument(metavar="[RIG]", help="The rig file, which may be a new one.")
+        Path, typer.Argument(metavar="[RIG]", help="The rig file. It need not exist yet.")
     ] = Path("rig.toml"),
     host: Host = None,
     port: Port = None,
@@ -42,12 +42,16 @@ def command(
         bool,
         typer.Option(
             "--remote-setup",
-            help="Let other computers that have the token set up, start and stop.",
+            help="Let other computers that have the token change the rig, and start and stop "
+            "recordings.",
         ),
     ] = False,
     db: Db = DEFAULT_DB,
 ) -> None:
-    """Open the console, to set up a rig and to start and stop recording. Ctrl-C ends it."""
+    """Open the console in the browser, to set up a rig, calibrate, record and report.
+
+    Ctrl-C ends it.
+    """
     if remote_setup and not address.token():
         raise InputError(f"--remote-setup needs a token: set {address.TOKEN_VARIABLE}")
     path, settings, failures = database.file_path(db), _settings(rig), list[str]()

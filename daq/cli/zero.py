@@ -12,13 +12,20 @@ from daq.recorder.pipeline import ZERO_SECONDS
 def command(
     channels: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[CHANNEL]...", help="By default, those with zero = true."),
+        typer.Argument(
+            metavar="[CHANNEL]...",
+            help="The channels to zero. The default is those that have `zero = true` in the rig "
+            "file.",
+        ),
     ] = None,
     seconds: Annotated[
-        float, typer.Option(metavar="S", help="Take the mean of this many seconds.")
+        float,
+        typer.Option(
+            metavar="S", help="Take the zero from the mean of this many seconds before now."
+        ),
     ] = ZERO_SECONDS,
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Zero channels of the running recording on their last seconds."""
+    """Zero channels of the running recording, on the mean of their last seconds."""
     operate(db, "last", as_json, "zero", channels=channels or [], seconds=seconds)

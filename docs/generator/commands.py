@@ -15,7 +15,7 @@ _KIND_PAGES = {"analyse": "estimators.md", "study": "studies.md"}
 
 def command_at(*words: str) -> Any:
     """Return the Click command that is run as `tankdaq WORDS`."""
-    command: Any = get_command(cli.application(list(words)))
+    command: Any = get_command(cli._application(list(words)))
     for word in words:
         command = command.commands[word]
     return command
@@ -50,11 +50,7 @@ def page() -> Page:
             links = [link(kind, _KIND_PAGES[words[0]]) for kind in kinds]
             page.paragraph(
                 f"`KIND` is {listed(links, 'or')}. Each key of that kind is an option too, with "
-                "hyphens in place of underscores. A key that is true or false has two options, "
-                "`--KEY` and `--no-KEY`."
-                if words[0] == "study"
-                else f"`KIND` is {listed(links, 'or')}. Each key of that kind is an option too, "
-                "with hyphens in place of underscores."
+                "hyphens in place of underscores. `--help` shows an example of the harder ones."
             )
         page.entries([*(_entry("Argument", p) for p in arguments), *_options(command)])
     return page

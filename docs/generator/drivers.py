@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from pkgutil import resolve_name
 
-from daq.core.clock import Clock
+from daq.core.clock import HostClock
 from daq.core.driver import AnyDriver, Context
 from docs.generator.keys import add_inner_tables, add_keys, key_entries
 from docs.generator.page import Entry, Page, shared
@@ -55,7 +55,7 @@ def _default_signals(name: str, driver: type[AnyDriver]) -> dict[str, str]:
     if not issubclass(driver.schema, LinkOptions):
         return {}
     # Creating a driver touches no hardware.
-    device = driver(driver.schema(port="COM1"), Context(name, Clock()))
+    device = driver(driver.schema(port="COM1"), Context(name, HostClock()))
     return {signal.name: signal.unit for signal in device.signals() or ()}
 
 

@@ -42,7 +42,7 @@ def add_inner_tables(page: Page, owner: str, fields: Mapping[str, FieldInfo]) ->
     """Add a section for each table that is the value of one of these keys."""
     for heading, table in inner_tables(owner, fields):
         page.heading(3, heading)
-        page.description(table.__doc__, whole=False)
+        page.description(table.__doc__)
         add_keys(page, heading, table.model_fields)
 
 

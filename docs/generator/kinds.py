@@ -41,8 +41,9 @@ def studies_page() -> Page:
     page.paragraph(_INTRODUCTION.format(**words, key="form_factor", flag="--form-factor"))
     page.paragraph(
         "A study gives single results, and tables whose columns are listed here. With several "
-        f"conditions, a result's name ends in its condition, as in `form_factor[hull=A]`. {_RESULTS}"
+        "conditions, the name of a result ends in its condition, as in `form_factor[hull=A]`."
     )
+    page.paragraph(_RESULTS)
     schemas = {name: studies.load_study(name).schema for name in studies.KINDS}
     _add_kinds(page, "studies", studies.KINDS, schemas)
     return page

@@ -70,12 +70,12 @@ class Page:
         """Add lines that are shown as they are."""
         self._blocks.append(f"```text\n{text}\n```")
 
-    def description(self, docstring: str | None, *, whole: bool = True) -> None:
-        """Add the docstring that describes this section, or only its first paragraph."""
+    def description(self, docstring: str | None) -> None:
+        """Add the docstring that describes this section."""
         text = inspect.cleandoc(docstring or "")
         if not text:
             self.missing.append(f"{self.name}, {self._heading}: the docstring")
-        for block in text.split("\n\n")[: None if whole else 1] if text else ():
+        for block in filter(None, text.split("\n\n")):
             if block.startswith("\b"):  # Click's mark for lines that must not be joined.
                 self.code(block.removeprefix("\b\n"))
             elif re.match(r"[-|] |\d+\. |```|    ", block):
@@ -145,8 +145,6 @@ def _row(cells: Sequence[str]) -> str:
 def _wrapped(markdown: str) -> str:
     """Return a paragraph in lines. None breaks within code or a link, or begins like a list."""
     text = " ".join(markdown.split())
-    kept = re.sub(
-        r"`[^`]*`|\[[^\]]*\]\(| [-+>#]| \d+\. ", lambda m: m[0].replace(" ", "\0"), text
-    )
+    kept = re.sub(r"`[^`]*`|\[[^\]]*\]\(| [-+>#]| \d+\. ", lambda m: m[0].replace(" ", "\0"), text)
     lines = textwrap.wrap(kept, _WIDTH, break_long_words=False, break_on_hyphens=False)
     return "\n".join(lines).replace("\0", " ")

@@ -46,7 +46,7 @@ def page() -> Page:
             continue
         page.heading(2, key)
         for table in syntax.tables or syntax.parts[0].tables:
-            page.description(table.__doc__, whole=False)
+            page.description(table.__doc__)
             add_keys(page, key, table.model_fields)
         if key == "simulation":
             page.description(Rig.model_fields[key].description)

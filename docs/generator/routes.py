@@ -3,16 +3,27 @@
 from collections.abc import Mapping
 from typing import Any, cast
 
+from pydantic import BaseModel
+
 from daq.cli.syntax import Syntax, as_toml
 from daq.control.commands import COMMANDS
+from daq.control.corrections import CorrectionRequest, UndoRequest
 from daq.control.service import SessionService
-from daq.web import live, setup
+from daq.control.workstation.commands import SETUP_COMMANDS
+from daq.web import api, live, setup
 from daq.web.app import application
 from docs.generator.keys import add_keys
 from docs.generator.page import Entry, Page
 
 _FORMS = {"number": "number", "integer": "integer", "boolean": "switch", "string": "text"}
 _LIMITS = {"exclusiveMinimum": "gt", "minimum": "ge", "exclusiveMaximum": "lt", "maximum": "le"}
+
+_BODIES: dict[str, type[BaseModel]] = {
+    "/api/campaigns/{name}/correct": CorrectionRequest,
+    "/api/campaigns/{name}/undo": UndoRequest,
+    "/api/sessions/{session}/replay": api.ReplayOptions,
+}
+"""These routes check their bodies themselves, so the OpenAPI document does not have them."""
 
 
 def page() -> Page:
@@ -25,7 +36,7 @@ def page() -> Page:
     )
     app: Any = application(cast(SessionService, None), "127.0.0.1")
     while not hasattr(app, "openapi"):  # The guard wraps the application.
-        app = getattr(app, "app", None) or app._app
+        app = app._app
     app.include_router(setup.router)  # Only `tankdaq console` serves these.
     page.heading(2, "HTTP and WebSocket")
     for path, methods in sorted(app.openapi()["paths"].items()):
@@ -33,17 +44,25 @@ def page() -> Page:
             page.heading(3, f"`{method.upper()} {path}`")
             page.description(about.get("description"))
             page.entries(_parameter(p) for p in about.get("parameters", ()) if p["in"] == "query")
+            if path in _BODIES:
+                add_keys(page, path.rpartition("/")[2], _BODIES[path].model_fields)
     page.heading(3, f"`WebSocket {app.url_path_for('live')}`")
     page.description(live.live.__doc__)
-    page.heading(2, "The operator's commands")
-    page.paragraph(
-        "Send a command's keys as a JSON object to `POST /api/sessions/{session}/{command}`."
-    )
-    for name, command in COMMANDS.items():
-        page.heading(3, name)
-        page.description(command.__doc__, whole=False)
-        add_keys(page, name, command.model_fields)
+    add_keys(page, "live", live.View.model_fields)
+    _add_commands(page, "Commands of the operator", "/api/sessions/{session}", COMMANDS)
+    _add_commands(page, "Commands of the set-up page", "/api/setup", SETUP_COMMANDS, "setup/")
     return page
+
+
+def _add_commands(
+    page: Page, title: str, path: str, commands: Mapping[str, type[BaseModel]], prefix: str = ""
+) -> None:
+    page.heading(2, title)
+    page.paragraph(f"Send a command's keys as a JSON object to `POST {path}/{{command}}`.")
+    for name, command in commands.items():
+        page.heading(3, f"{prefix}{name}")
+        page.description(command.__doc__)
+        add_keys(page, name, command.model_fields)
 
 
 def _parameter(about: Mapping[str, Any]) -> Entry:
