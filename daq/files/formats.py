@@ -2,7 +2,7 @@
 
 To add a format, write its module in `readers/` or `writers/`, and give it an entry here.
 
-The shortest examples are `readers/toa5.py` for text, and `readers/tdms.py` for arrays.
+Good examples are `readers/toa5.py` for text, and `readers/tdms.py` for arrays.
 """
 
 from dataclasses import dataclass
