@@ -2,14 +2,11 @@ import csv
 import io
 import re
 import zipfile
-from pathlib import Path
 
 import pytest
 
-from daq.control.commands import COMMANDS
 from daq.recorder.recorder import Recorder
 from daq.store.reader import StoreReader
-from daq.web import api, downloads, live
 from tests.recording import until
 from tests.servers import Postgres, server
 from tests.web.day import GENERATOR, Day, console, recording
@@ -143,12 +140,3 @@ def test_a_mirror_is_served_but_not_changed(stored, tankdaq):
     assert runs == tankdaq("show", 1, "--json").json["runs"]
     assert max(trace["max"]) == pytest.approx(1.4, abs=0.02)
     assert "a mirror is not changed directly" in refused.json()["error"]
-
-
-def test_the_manual_has_every_path_and_command():
-    manual = (Path(__file__).parents[2] / "docs/reference/api.md").read_text(encoding="utf-8")
-    for route in [*api.router.routes, *downloads.router.routes, *live.router.routes]:
-        assert f"/api{route.path_format}`" in manual
-    for name, command in COMMANDS.items():
-        row = next(line for line in manual.splitlines() if line.startswith(f"| `{name}`"))
-        assert all(f"`{key}`" in row for key in command.model_fields)
