@@ -12,6 +12,7 @@ from typing import Annotated
 import typer
 
 from daq.cli.ending import ending_cleanly
+from daq.cli.help_text import PlainCommand
 from daq.core.errors import InputError, TankdaqError
 
 # Each module has a function `command`, or `KINDS` (name to summary) and `command_for(kind)`.
@@ -92,7 +93,7 @@ def _application(words: list[str]) -> typer.Typer:
         elif hasattr(module := import_module(f"daq.cli.{module_name}"), "KINDS"):
             app.add_typer(_kinds(summary, module.KINDS, module.command_for, words[1:2]), name=name)
         else:
-            app.command(name)(module.command)
+            app.command(name, cls=PlainCommand)(module.command)
     return app
 
 
@@ -106,7 +107,7 @@ def _kinds(
     for kind, text in kinds.items():
         command = command_for(kind) if asked == [kind] else _listed_only
         whole = f"{text}\n\n{inspect.getdoc(command) or ''}"
-        group.command(kind, help=whole, short_help=text)(command)
+        group.command(kind, cls=PlainCommand, help=whole, short_help=text)(command)
     return group
 
 

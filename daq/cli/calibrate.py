@@ -52,7 +52,10 @@ def command(
     degree: Annotated[
         int,
         typer.Option(
-            min=1, max=5, help="The degree of the polynomial. Degree 1 is a straight line."
+            metavar="N",
+            min=1,
+            max=5,
+            help="The degree of the polynomial. Degree 1 is a straight line.",
         ),
     ] = 1,
     seconds: Annotated[

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import typer
 
@@ -26,7 +26,11 @@ from daq.store.reader import StoreReader
 
 FigureFormat = Annotated[
     Format | None,
-    typer.Option("--format", help="The format of the saved figures. The default is png."),
+    typer.Option(
+        "--format",
+        metavar="|".join(get_args(Format)),
+        help="The format of the saved figures. The default is png.",
+    ),
 ]
 
 

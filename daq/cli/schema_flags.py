@@ -16,11 +16,12 @@ KEY_PREFIX = "option_"
 """The name of each parameter that stands for a key begins with this."""
 
 HOW_TO_WRITE_VALUES = (
-    "A number is in the unit that its option names, unless you write another unit after it, as in "
-    "12kn. Write a list with commas, or repeat the option. Write a table or a list of pairs as in "
-    "a rig file, and put double quotes around it."
+    "Where an option asks for a number in a unit, you can also write another unit after the "
+    "number, as in 12kn. Write a list with commas, or repeat the option. Write a table or a list "
+    "of pairs as in a rig file, and put double quotes around it."
 )
 
+_PANEL = "Options of this kind, which are also keys of the rig file"
 _METAVARS = {"number": "NUMBER", "integer": "N", "text": "TEXT", "channel": "CHANNEL"}
 
 
@@ -68,7 +69,7 @@ def _parameter(key: str, field: FieldInfo, channels: bool) -> inspect.Parameter:
     if syntax.form == "switch":
         flag, annotation = f"{flag}/--no-{flag[2:]}", bool | None
     text = _help(key, field, syntax)
-    option = typer.Option(flag, help=text, metavar=_metavar(syntax), show_default=False)
+    option = typer.Option(flag, help=text, metavar=_metavar(syntax), rich_help_panel=_PANEL)
     return inspect.Parameter(
         KEY_PREFIX + key,
         inspect.Parameter.KEYWORD_ONLY,
@@ -86,18 +87,18 @@ def _metavar(syntax: Syntax) -> str | None:
 
 
 def _help(key: str, field: FieldInfo, syntax: Syntax) -> str:
-    """Return the description, and then the syntax and the default in brackets, and an example."""
-    # The word after the option already says all that there is to say of the simplest forms.
-    is_evident = syntax.form in ("choice", "switch", "text", "channel")
-    notes = [] if is_evident else [syntax.words()]
+    """Return the description, the syntax and the default, and an example on a line of its own."""
+    sentences = [as_sentence(field.description)]
+    # For the simplest forms, the word after the option says all that there is to say.
+    if syntax.form not in ("choice", "switch", "text", "channel"):
+        sentences.append(f"Give {syntax.words()}.")
     if field.is_required():
-        notes.append("required, unless the rig gives it")
+        sentences.append("It is required, unless the rig gives it.")
     elif isinstance(default := default_of(field), bool):
-        notes.append(f"default: {'on' if default else 'off'}")
+        sentences.append(f"It is {'on' if default else 'off'} by default.")
     elif default is not None:
-        notes.append(f"default: {as_argument(default)}")
-    brackets = f"[{'; '.join(notes)}]" if notes else ""
-    return " ".join(filter(None, [as_sentence(field.description), brackets, _example(key, field)]))
+        sentences.append(f"The default is {as_argument(default)}.")
+    return f"{' '.join(sentences)}\n{_example(key, field)}".strip()
 
 
 def _example(key: str, field: FieldInfo) -> str:

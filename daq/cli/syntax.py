@@ -40,11 +40,11 @@ class Syntax:
     Attributes:
         form: "number", "integer", "switch", "text", "channel", "path", "choice", "table" (with
             fixed keys), "named" (a table whose keys the user chooses), "list", "group" (a list of a
-            fixed length) or "any".
+            fixed length), "either" (one of several forms) or "any".
         unit: The unit of a bare number, if the value may be written with a unit.
         limits: The limits of a number or of a list's length, under pydantic's names for them.
         choices: The values of a choice.
-        parts: The syntax of a list's or a named table's items, or of each member of a group.
+        parts: The syntax of the items of a list or a named table, or else of each member.
         tables: The schemas that a table may follow.
     """
 
@@ -68,8 +68,10 @@ class Syntax:
         if not self.parts:
             noun = _NOUNS[self.form][plural]
             if self.unit and self.unit != "1":
-                noun += f" in {self.unit}"
-            return ", ".join(filter(None, [noun, self._range()]))
+                return f"{noun} in {self.unit}, {self._range()}".removesuffix(", ")
+            return f"{noun} {re.sub('^at ', 'of at ', self._range())}".strip()
+        if self.form == "either":
+            return ", or ".join(part.words(plural=plural) for part in self.parts)
         items = self.parts[0].words(plural=True)
         if self.form == "named":
             return f"{'tables' if plural else 'a table'} of named {items}"
@@ -116,15 +118,16 @@ def _syntax(annotation: Any, channels: bool) -> Syntax:
             return members[0]
         if all(member.tables for member in members):
             return Syntax("table", tables=tuple(t for member in members for t in member.tables))
-    elif origin is dict:
+        return Syntax("either", parts=tuple(members))
+    if origin is dict:
         return Syntax("named", parts=(_syntax(arguments[1], channels),))
-    elif origin is list or (origin is tuple and arguments[-1] is ...):
+    if origin is list or (origin is tuple and arguments[-1] is ...):
         return Syntax("list", parts=(_syntax(arguments[0], channels),))
-    elif origin is tuple:
+    if origin is tuple:
         return Syntax("group", parts=tuple(_syntax(member, channels) for member in arguments))
-    elif annotation in _PLAIN_TYPES:
+    if annotation in _PLAIN_TYPES:
         return Syntax("channel" if channels and annotation is str else _PLAIN_TYPES[annotation])
-    elif isinstance(annotation, type) and issubclass(annotation, BaseModel):
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return Syntax("table", tables=(annotation,))
     raise TypeError(f"there are no words for a key of the type {annotation}")
 

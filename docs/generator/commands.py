@@ -6,8 +6,9 @@ from typing import Any
 from typer.main import get_command
 
 from daq import cli
+from daq.cli.help_text import is_argument, notes, spellings, usage_words
 from daq.cli.schema_flags import KEY_PREFIX
-from daq.cli.syntax import as_argument, listed
+from daq.cli.syntax import listed
 from docs.generator.page import Entry, Page, escaped, link, shared
 
 _KIND_PAGES = {"analyse": "estimators.md", "study": "studies.md"}
@@ -38,12 +39,10 @@ def page() -> Page:
     page.entries(shared((_options(command) for _, command, _ in sections), 3))
     for words, command, kinds in sections:
         page.heading(1 + len(words), " ".join(words))
-        arguments = [p for p in command.params if p.param_type_name == "argument"]
         if hasattr(command, "commands"):
             page.description(command.help)
             continue
-        usage = ["tankdaq", *words, *["KIND"] * bool(kinds), *(p.metavar for p in arguments)]
-        page.code(" ".join([*usage, "[OPTIONS]"]))
+        page.code(" ".join(["tankdaq", *words, *["KIND"] * bool(kinds), *usage_words(command)]))
         # The help of one kind is its summary, followed by what holds for every kind.
         page.description(command.help.partition("\n\n")[2] if kinds else command.help)
         if kinds:
@@ -52,7 +51,10 @@ def page() -> Page:
                 f"`KIND` is {listed(links, 'or')}. Each key of that kind is an option too, with "
                 "hyphens in place of underscores. `--help` shows an example of the harder ones."
             )
-        page.entries([*(_entry("Argument", p) for p in arguments), *_options(command)])
+        arguments = [_entry("Argument", p) for p in command.params if is_argument(p)]
+        page.entries([*arguments, *_options(command)])
+        for argument in arguments:  # A command cannot be read without them, so none is linked.
+            del page.homes[argument]
     return page
 
 
@@ -72,28 +74,11 @@ def _options(command: Any) -> list[Entry]:
     return [
         _entry("Option", parameter)
         for parameter in command.params
-        if parameter.param_type_name == "option" and not parameter.name.startswith(KEY_PREFIX)
+        if not (is_argument(parameter) or parameter.name.startswith(KEY_PREFIX))
     ]
 
 
 def _entry(what: str, parameter: Any) -> Entry:
-    choices = [f"`{choice}`" for choice in getattr(parameter.type, "choices", ())]
-    if what == "Argument":
-        name = f"`{parameter.metavar.replace('[', '').replace(']', '')}`"
-    else:
-        flags = [*parameter.opts, *parameter.secondary_opts]
-        value = "" if parameter.is_flag else f" {parameter.metavar or 'CHOICE'}"
-        name = ", ".join(f"`{flag}{value}`" for flag in flags).replace("|", "` or `")
-    notes = [f"The choices are {listed(choices, 'and')}."] if choices else []
-    least, most = getattr(parameter.type, "min", None), getattr(parameter.type, "max", None)
-    if least is not None:
-        notes.append(f"It is at least {least}." if most is None else f"It is {least} to {most}.")
-    default = parameter.default
-    if parameter.required:
-        notes += ["This option is required."] if what == "Option" else []
-    elif default not in (None, "") and not isinstance(default, bool):
-        shown = as_argument(default if isinstance(default, int | float) else str(default))
-        notes.append(f"The default is `{shown}`.")
-    if parameter.envvar:
-        notes.append(f"The environment variable `{parameter.envvar}` sets another default.")
-    return Entry((what, "Meaning"), name, (), parameter.help or "", " ".join(notes))
+    name = ", ".join(f"`{spelling}`" for spelling in spellings(parameter))
+    name = name.replace("|", "` or `")
+    return Entry((what, "Meaning"), name, (), parameter.help or "", " ".join(notes(parameter)))
