@@ -1,7 +1,6 @@
 """Counts how often water rises above the deck at the bow.
 
-Results: `wetness_events`, `encounters`, `wetness_probability`, `wetness_rate` 1/s, `highest_level`
-m, and `speed` m/s with a speed channel. The figure `level` is the water's height on the bow.
+`kinds.deck_wetness` describes the results. The figure `level` is the water's height on the bow.
 """
 
 import math
@@ -33,17 +32,29 @@ _MAX_PLOTTED = 1000
 class WetnessOptions(Options):
     """The keys of a `deck-wetness` estimator."""
 
-    freeboard: Length = Field(description="The height of the deck at the bow, at rest.")
+    freeboard: Length = Field(
+        description="The height of the deck above the water at the bow, at rest."
+    )
     probe: str | None = Field(
-        None, description="A probe on the bow: the water's height above its level at rest."
+        None,
+        description="The channel of a probe on the bow, which gives the water's height above its "
+        "level at rest. Without it, give `heave`, `pitch`, `elevation` and `bow`.",
     )
-    heave: str | None = Field(None, description="Heave of the centre of gravity, nil at rest.")
-    pitch: str | None = Field(None, description="Pitch, bow up and nil at rest.")
-    elevation: str | None = Field(None, description="A wave probe abreast of the bow.")
+    heave: str | None = Field(
+        None,
+        description="The channel of the heave at the centre of gravity. It must be positive up, "
+        "and 0 at rest.",
+    )
+    pitch: str | None = Field(
+        None, description="The channel of the pitch. It must be positive bow up, and 0 at rest."
+    )
+    elevation: str | None = Field(
+        None, description="The channel of a wave probe beside the bow. It must be 0 in calm water."
+    )
     bow: Distance | None = Field(
-        None, description="How far the bow lies ahead of the centre of gravity."
+        None, description="The distance from the centre of gravity forward to the bow."
     )
-    speed: str | None = Field(None, description="A speed channel, whose mean is reported.")
+    speed: str | None = Field(None, description="The channel of the speed, whose mean is reported.")
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

@@ -1,10 +1,4 @@
-"""Resistance of a model towed by a carriage.
-
-Results: `speed`, `resistance` (both negative astern) and `zero`. As far as the particulars allow:
-`froude_number`, `reynolds_number`, `ct`, `cf_ittc57`, `cf_schoenherr`, `cf_hughes`, `cr`,
-`temperature`, `density` and `viscosity`. With their channels: `sinkage` and `trim`. With a
-blockage correction: `corrected_speed`, at which the numbers and coefficients then stand.
-"""
+"""Resistance of a model towed by a carriage. `kinds.resistance` describes the results."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -67,29 +61,59 @@ class ResistanceOptions(CarriageOptions):
 
     speed: str | None = Field(
         None,
-        description="Channel of the carriage's speed, or the speed itself, such as 0.8m/s.",
+        description="The channel of the carriage's speed, or a stated speed such as 0.8m/s. A "
+        "stated speed must be negative if the force is negative. If a channel has that exact "
+        "name, the channel is used.",
     )
     position: str | None = Field(
-        None, description="Channel of the carriage's position, in place of its speed."
+        None, description="The channel of the carriage's position, in place of `speed`."
     )
-    force: str = Field(description="Channel of the tow force.")
-    sinkage: str | None = Field(None, description="Channel of the sinkage, positive down.")
-    trim: str | None = Field(None, description="Channel of the trim angle, positive bow up.")
-    sinkage_fore: str | None = Field(None, description="Channel of the forward sinkage gauge.")
-    sinkage_aft: str | None = Field(None, description="Channel of the aft sinkage gauge.")
+    force: str = Field(
+        description="The channel of the tow force. It may come from another device than the "
+        "speed, at another rate."
+    )
+    sinkage: str | None = Field(
+        None,
+        description="The channel of the sinkage, positive down. A fault in a sinkage or trim "
+        "channel leaves the run usable.",
+    )
+    trim: str | None = Field(None, description="The channel of the trim angle, positive bow up.")
+    sinkage_fore: str | None = Field(
+        None,
+        description="The channel of the forward sinkage gauge, positive down. With `sinkage_aft`, "
+        "it replaces `sinkage` and `trim`.",
+    )
+    sinkage_aft: str | None = Field(
+        None, description="The channel of the aft sinkage gauge, positive down."
+    )
     gauge_spacing: Length | None = Field(
-        None, description="Distance between the sinkage gauges; the model's length if left out."
+        None,
+        description="The distance between the two sinkage gauges. Without it, the model's length "
+        "is used.",
     )
-    temperature: str | None = Field(None, description="Channel of the water's temperature.")
+    temperature: str | None = Field(
+        None,
+        description="The channel of the water's temperature. It is used in place of the "
+        "temperature in `[water]`.",
+    )
     elevation: str | None = Field(
-        None, description="Channel of a wave probe, which tells whether the water was calm."
+        None,
+        description="The channel of a wave probe, which shows whether the water was calm before "
+        "the run.",
     )
     calm_height: Length = Field(
-        0.004, description="Significant wave height up to which the water counts as calm."
+        0.004, description="The significant wave height up to which the water counts as calm."
     )
-    friction_line: FrictionLine = Field("ittc57", description="Friction line for CR.")
-    form_factor: FormFactor = Field(0.0, description="k in CR = CT - (1 + k) CF.")
-    blockage: Blockage | None = Field(None, description="Blockage correction of the speed.")
+    friction_line: FrictionLine = Field(
+        "ittc57", description="The friction line that gives CF for the calculation of CR."
+    )
+    form_factor: FormFactor = Field(0.0, description="The form factor k in CR = CT - (1 + k) CF.")
+    blockage: Blockage | None = Field(
+        None,
+        description="The formula that corrects the speed for the tank's walls and bottom. It "
+        "needs the model's `length` and `midship_area`, and the tank's `breadth` and `depth`. "
+        "Without it, no correction is made.",
+    )
     _speed_is_channel: bool = PrivateAttr(False)
 
     def with_speed_channel(self) -> Self:

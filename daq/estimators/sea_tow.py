@@ -1,9 +1,6 @@
 """Resistance of a boat towed at sea, after Hashimoto, Sadakane and Takashima (1975).
 
-Results: `speed` through the water, `resistance` and `tow_force`. With their channels:
-`wind_resistance`, `apparent_wind_speed`, `apparent_wind_angle`, `rudder_drag` and `rudder_angle`.
-The resistance is the tow force less the wind's and the rudder's shares. The particulars add the
-same numbers and coefficients as in a tank.
+`kinds.sea_tow` describes the results.
 """
 
 from typing import Annotated, Self
@@ -41,30 +38,52 @@ _TUG_LENGTHS = 5  # Any nearer, and the boat runs in the tug's wash.
 class SeaTowOptions(Options):
     """The keys of a `sea-tow` estimator."""
 
-    speed: str = Field(description="Channel of the speed through the water.")
-    force: str = Field(description="Channel of the tow line's tension.")
-    apparent_wind_speed: str | None = Field(None, description="Channel of the apparent wind speed.")
-    apparent_wind_angle: str | None = Field(None, description="Channel of the apparent wind angle.")
-    frontal_area: Area | None = Field(None, description="Frontal area above the water.")
-    wind_coefficient: Positive = Field(0.6, description="Drag coefficient C0 in a head wind.")
+    speed: str = Field(description="The channel of the speed through the water.")
+    force: str = Field(description="The channel of the tow line's tension.")
+    apparent_wind_speed: str | None = Field(
+        None,
+        description="The channel of the apparent wind speed. With `apparent_wind_angle` and "
+        "`frontal_area`, it is used to subtract the wind's resistance.",
+    )
+    apparent_wind_angle: str | None = Field(
+        None, description="The channel of the apparent wind's angle from the bow."
+    )
+    frontal_area: Area | None = Field(
+        None, description="The boat's area above the water, seen from ahead."
+    )
+    wind_coefficient: Positive = Field(
+        0.6, description="The boat's drag coefficient C0 in a head wind."
+    )
     wind_direction_factors: tuple[tuple[float, float], ...] | None = Field(
         None,
         min_length=2,
-        description="Rows of [wind angle, k], the drag over that in a head wind; "
-        "the cosine of the angle if left out.",
+        description="Pairs of a wind angle in degrees and k, which is the drag at that angle "
+        "divided by the drag in a head wind. A table from 0 to 180 serves both sides. Without a "
+        "table, k is the cosine of the angle, which is only a rough estimate.",
+        examples=[[[0, 1.0], [30, 1.2], [90, 0.0], [180, -0.9]]],
     )
-    air_density: Density = Field(AIR_DENSITY, description="Density of the air.")
-    rudder_angle: str | None = Field(None, description="Channel of the rudder angle.")
-    rudder_area: Area | None = Field(None, description="Area of the rudder.")
-    rudder_aspect_ratio: Positive | None = Field(None, description="Rudder's span over its chord.")
-    tow_line_length: Length | None = Field(None, description="Length of the tow line.")
-    tug_length: Length | None = Field(None, description="Length of the tug.")
-    min_duration: Duration = Field(20.0, description="Shortest steady window of a good run.")
+    air_density: Density = Field(AIR_DENSITY, description="The density of the air.")
+    rudder_angle: str | None = Field(
+        None,
+        description="The channel of the rudder angle. With `rudder_area` and "
+        "`rudder_aspect_ratio`, it is used to subtract the rudder's drag.",
+    )
+    rudder_area: Area | None = Field(None, description="The area of the rudder.")
+    rudder_aspect_ratio: Positive | None = Field(
+        None, description="The rudder's span divided by its chord."
+    )
+    tow_line_length: Length | None = Field(
+        None,
+        description="The length of the tow line. With `tug_length`, it shows whether the boat is "
+        "in the tug's wash.",
+    )
+    tug_length: Length | None = Field(None, description="The length of the tug.")
+    min_duration: Duration = Field(20.0, description="The shortest steady window of a good run.")
     tolerance: float = Field(
-        0.05, gt=0, lt=1, description="Relative change of speed that ends a steady stretch."
+        0.05, gt=0, lt=1, description="The relative change of speed that ends a steady stretch."
     )
     rest_speed: Annotated[Positive, quantity("m/s")] = Field(
-        0.2, description="Speed below which the boat is not under tow."
+        0.2, description="The speed below which the boat is not under tow."
     )
 
     @model_validator(mode="after")

@@ -1,10 +1,4 @@
-"""The straight, steady legs of a speed trial.
-
-Results: `speed_over_ground` and `heading`. With their channels: `course_over_ground`,
-`speed_through_water`, `shaft_power`, `revolutions`, `torque`, `apparent_wind_speed`,
-`apparent_wind_angle`, `true_wind_speed` and `true_wind_direction` (at the anemometer's height),
-`rudder_angle` and `depth`.
-"""
+"""The straight, steady legs of a speed trial. `kinds.speed_trial` describes the results."""
 
 import math
 from collections.abc import Mapping
@@ -43,26 +37,45 @@ _ESSENTIAL = {"speed_over_ground", "heading"}
 class SpeedTrialOptions(Options):
     """The keys of a `speed-trial` estimator."""
 
-    speed_over_ground: str = Field(description="Channel of the speed over ground.")
-    heading: str = Field(description="Channel of the true heading.")
-    course_over_ground: str | None = Field(None, description="Channel of the course over ground.")
-    speed_through_water: str | None = Field(None, description="Channel of the log's speed.")
-    shaft_power: str | None = Field(None, description="Channel of the shaft power.")
-    torque: str | None = Field(None, description="Channel of the shaft's torque.")
-    revolutions: str | None = Field(None, description="Channel of the shaft's rate of turning.")
-    apparent_wind_speed: str | None = Field(None, description="Channel of the apparent wind speed.")
-    apparent_wind_angle: str | None = Field(None, description="Channel of the apparent wind angle.")
-    rudder_angle: str | None = Field(None, description="Channel of the rudder angle.")
-    depth: str | None = Field(None, description="Channel of the water's depth.")
-    min_duration: Duration = Field(120.0, description="Shortest steady window of a good leg.")
+    speed_over_ground: str = Field(
+        description="The channel of the speed over ground. This and `heading` are the main "
+        "channels; a fault in another channel leaves the leg usable."
+    )
+    heading: str = Field(description="The channel of the true heading.")
+    course_over_ground: str | None = Field(
+        None,
+        description="The channel of the course over ground. With it, the true wind allows for set "
+        "and leeway.",
+    )
+    speed_through_water: str | None = Field(None, description="The channel of the log's speed.")
+    shaft_power: str | None = Field(
+        None,
+        description="The channel of the shaft power. Without it, the power comes from `torque` "
+        "and `revolutions`. For several shafts, add their powers in a channel with a `formula`.",
+    )
+    torque: str | None = Field(None, description="The channel of the shaft's torque.")
+    revolutions: str | None = Field(
+        None, description="The channel of the shaft's rate of rotation."
+    )
+    apparent_wind_speed: str | None = Field(
+        None,
+        description="The channel of the apparent wind speed. With `apparent_wind_angle`, it gives "
+        "the true wind.",
+    )
+    apparent_wind_angle: str | None = Field(
+        None, description="The channel of the apparent wind's angle from the bow."
+    )
+    rudder_angle: str | None = Field(None, description="The channel of the rudder angle.")
+    depth: str | None = Field(None, description="The channel of the water's depth.")
+    min_duration: Duration = Field(120.0, description="The shortest steady window of a good leg.")
     tolerance: float = Field(
-        0.03, gt=0, lt=1, description="Relative change of speed or revolutions that ends a leg."
+        0.03, gt=0, lt=1, description="The relative change of speed or revolutions that ends a leg."
     )
     heading_tolerance: Annotated[Positive, quantity("deg")] = Field(
-        3.0, description="Change of heading that ends a leg."
+        3.0, description="The change of heading that ends a leg."
     )
     rest_speed: Annotated[Positive, quantity("m/s")] = Field(
-        1.0, description="Speed over ground below which the ship is only drifting."
+        1.0, description="The speed over ground below which the ship is only drifting."
     )
 
     @model_validator(mode="after")

@@ -1,8 +1,4 @@
-"""Steady means of any set of channels over a run.
-
-Results: `speed`, if there is a speed channel, and one for the guide and each of the channels, under
-that channel's name and in its unit.
-"""
+"""Steady means of any set of channels over a run. `kinds.steady` describes the results."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -31,21 +27,33 @@ _NOTABLE_SHARE = 0.1  # Of a result.
 class SteadyOptions(CarriageOptions):
     """The keys of a `steady` estimator."""
 
-    channels: tuple[str, ...] = Field(min_length=1, description="Channels to average.")
-    speed: str | None = Field(None, description="Channel of the speed, from which runs are found.")
+    channels: tuple[str, ...] = Field(
+        min_length=1, description="The channels to average.", examples=[["thrust", "torque"]]
+    )
+    speed: str | None = Field(
+        None, description="The channel of the carriage's speed. It separates runs from rest."
+    )
     guide: str | None = Field(
         None,
-        description="Channel whose steady stretches are the runs, such as the revolutions; "
-        "the first of the channels if there is no speed either.",
+        description="A channel that must be steady during a run, such as the revolutions. If "
+        "there is neither a guide nor a speed, the first of `channels` is the guide.",
     )
     zeroed: tuple[str, ...] = Field(
-        (), description="Those of the channels to give as under way less at rest."
+        (),
+        description="Those of `channels` from which the mean at rest is subtracted.",
+        examples=[["thrust", "torque"]],
     )
     despiked: tuple[str, ...] = Field(
-        (), description="Those of the channels to despike first, such as a current meter's."
+        (),
+        description="Those of `channels` whose spikes are replaced by Goring and Nikora's "
+        "phase-space method. Use it for an acoustic current meter.",
+        examples=[["wake_u"]],
     )
     rest_level: float = Field(
-        0.0, ge=0, description="The guide's value below which it is at rest, in its own unit."
+        0.0,
+        ge=0,
+        description="The value below which the guide is at rest, in the guide's own unit. Runs "
+        "count only above it, and zeros are taken only below it.",
     )
 
     @model_validator(mode="after")

@@ -5,6 +5,8 @@ both noise and oscillation. So the record is weighted with half a sine, and the 
 
 - Noise near zero frequency. It is read from the record's slowest contrasts: see `contrasts`.
 - What leaks in from faster motion: the record's spectrum times the weighting's side lobes.
+
+docs/theory/uncertainty-of-a-mean.md states every step and constant, and a test holds it to that.
 """
 
 import math

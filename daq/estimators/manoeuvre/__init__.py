@@ -1,4 +1,4 @@
-"""Turning circles, zig-zags and stopping tests. docs/theory/manoeuvres.md lists the results."""
+"""Turning circles, zig-zags and stopping tests. `kinds.manoeuvre` describes the results."""
 
 from daq.estimators.manoeuvre.estimator import Manoeuvre
 

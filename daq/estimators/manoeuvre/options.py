@@ -23,34 +23,65 @@ UNITS = {
 class ManoeuvreOptions(Options):
     """The keys of a `manoeuvre` estimator."""
 
-    heading: str = Field(description="Channel of the heading, which grows to starboard.")
-    x: str | None = Field(None, description="Channel of the position along heading 0.")
-    y: str | None = Field(None, description="Channel of the position along heading 90 deg.")
-    latitude: str | None = Field(None, description="Channel of the latitude, in place of x.")
-    longitude: str | None = Field(None, description="Channel of the longitude, in place of y.")
-    rudder: str | None = Field(None, description="Channel of the rudder angle, of either sign.")
-    roll: str | None = Field(None, description="Channel of the roll, for the heel in a turn.")
+    heading: str = Field(
+        description="The channel of the heading, which increases to starboard and may wrap round. "
+        "Use the true heading with `latitude` and `longitude`."
+    )
+    x: str | None = Field(
+        None,
+        description="The channel of the position in the direction of heading 0. Give `x` and `y`, "
+        "or `latitude` and `longitude`.",
+    )
+    y: str | None = Field(
+        None, description="The channel of the position in the direction of heading 90 deg."
+    )
+    latitude: str | None = Field(None, description="The channel of the latitude, in place of `x`.")
+    longitude: str | None = Field(
+        None, description="The channel of the longitude, in place of `y`."
+    )
+    rudder: str | None = Field(
+        None,
+        description="The channel of the rudder angle, with either sign. It gives the time of the "
+        "order and Nomoto's constants.",
+    )
+    roll: str | None = Field(
+        None,
+        description="The channel of the roll, positive with starboard down. It gives the heel in "
+        "a turn.",
+    )
     revolutions: str | None = Field(
-        None, description="Channel of the shaft's rate of turning, for the order to stop."
+        None,
+        description="The channel of the shaft's rate of rotation. It gives the time of the order "
+        "to stop.",
     )
     speed_through_water: str | None = Field(
-        None, description="Channel of the log's speed, for a stop in a current."
+        None,
+        description="The channel of the log's speed. It shows when the ship has stopped in the "
+        "water, even in a current.",
     )
     base_course: Angle | None = Field(
-        None, description="The course of the approach. By default, the heading at the order."
+        None,
+        description="The course of the approach. Without it, the heading just before the order is "
+        "used. An error of one degree changes each overshoot by one degree.",
     )
     order_at: Annotated[float, quantity("s")] | None = Field(
-        None, description="The time of the order. By default, the rudder's first movement."
+        None,
+        description="The time of the order, from the start of the session. Without it, the first "
+        "change of the rudder or the revolutions is used.",
     )
     switch_angle: Annotated[Positive, quantity("deg")] | None = Field(
-        None, description="The change of heading at which a zig-zag's rudder is reversed."
+        None,
+        description="The change of heading at which a zig-zag's rudder is reversed. Without it, "
+        "the measured angle is used, rounded if it is near a usual value.",
     )
-    antenna_forward: Distance = Field(0.0, description="The antenna's place, forward of midships.")
+    antenna_forward: Distance = Field(
+        0.0, description="The distance of the position antenna forward of midships."
+    )
     antenna_starboard: Distance = Field(
-        0.0, description="The antenna's place, to starboard of the centre line."
+        0.0, description="The distance of the antenna to starboard of the centre line."
     )
     antenna_height: Distance = Field(
-        0.0, description="The antenna's height above the water. It needs the roll."
+        0.0, description="The height of the antenna above the water. It needs `roll`."
     )
 
     @model_validator(mode="after")

@@ -1,18 +1,7 @@
-"""The options of `response`, and the names of what it gives.
+"""The options of `response`. `kinds.response` describes the results.
 
-NAME is a channel's name, and amplitudes are in SI units and degrees. Each steady stretch of a
-regular reference is a run with these results, of the first harmonic over whole `cycles`:
-
-- `encounter_frequency` rad/s (of a forced motion too), `encounter_period` s, `reference_amplitude`
-- `NAME_amplitude`, `NAME_ratio` (to the reference's), `NAME_phase` deg (leading), `NAME_mean`
-- `speed` m/s, with a speed channel
-- in waves: `wave_height` m, `wave_period` s, `wave_frequency` rad/s, `wave_length` m and
-  `wave_slope` deg (180° · height / length)
-
-An irregular reference gives `reference_significant_amplitude`, `NAME_significant_amplitude`, and
-at the reference's spectral peak `encounter_frequency`, `NAME_ratio`, `NAME_phase` and
-`NAME_coherence`. Its figures `NAME_ratio`, `NAME_phase` and `NAME_coherence` are against the
-encounter frequency in rad/s.
+An irregular reference also gives the figures `CHANNEL_ratio`, `CHANNEL_phase` and
+`CHANNEL_coherence`, against the encounter frequency in rad/s.
 """
 
 from typing import Literal
@@ -26,17 +15,29 @@ class ResponseOptions(Options):
     """The keys of a `response` estimator."""
 
     reference: str = Field(
-        description="The channel of a wave probe that moves with the model, or of a forced motion."
+        description="The channel of a wave probe that moves with the model, or of a forced "
+        "motion, which is a length or an angle."
     )
-    channels: tuple[str, ...] = Field(min_length=1, description="The channels that respond.")
+    channels: tuple[str, ...] = Field(
+        min_length=1,
+        description="The channels that respond to the reference.",
+        examples=[["heave", "pitch"]],
+    )
     excitation: Literal["waves", "forced"] = Field(
-        "waves", description="What the reference measures."
+        "waves", description="Whether the reference measures waves or a forced motion."
     )
-    speed: str | None = Field(None, description="The speed channel; without one, the model rests.")
+    speed: str | None = Field(
+        None,
+        description="The channel of the model's speed. Without it, the model is taken to be at "
+        "rest.",
+    )
     wave_angle: Angle = Field(
-        180.0, description="180 deg in head seas, 90 deg in beam seas, 0 in following seas."
+        180.0,
+        description="The direction of the waves: 180 deg in head seas, 90 deg in beam seas and 0 "
+        "in following seas.",
     )
     probe_ahead: Distance = Field(
         0.0,
-        description="How far the probe stands ahead of the point to which phases are referred.",
+        description="The distance of the probe ahead of the point to which phases refer, such as "
+        "the centre of gravity.",
     )

@@ -1,18 +1,4 @@
-"""The options of `roll-decay`, and the names of what it gives.
-
-Results; for heave, read m for deg and for rad:
-
-- `period` s, `bertin_n` 1/deg and `damping_ratio`, at the `amplitude` deg that `at` names
-- `natural_period` s, at a vanishing amplitude
-- `alpha` 1/s, `beta` 1/rad, `gamma` s/rad^2, of φ̈ + 2αφ̇ + βφ̇|φ̇| + γφ̇³ + restoring = 0
-- `extinction_a`, `extinction_b` 1/deg, `extinction_c` 1/deg^2, of Δφ = aφ + bφ² + cφ³
-- `friction` deg, the heel that dry friction can hold, where the record shows any
-- `initial_amplitude` deg, `list` deg (`offset` m for heave), `peaks`, `fit_rms` deg
-- `b44` N*m*s, `b44_hat` and `gm` m, for roll, where the model's particulars allow
-- `speed` m/s, with a speed channel
-
-For a rate or an acceleration, `offset` and `fit_rms` are in the unit of the signal. A linear
-accelerometer gives only those results that do not depend on the scale of the motion.
+"""The options of `roll-decay`. `kinds.roll_decay` describes the results.
 
 Figures, each with the measured points as its first series and the fitted curve as its second:
 
@@ -20,6 +6,9 @@ Figures, each with the measured points as its first series and the fitted curve 
 - `extinction_curve`: amplitude lost in a half cycle against the mean of its two peaks
 - `period_curve`: period against amplitude
 - `fit`: the record against time
+
+Their peaks are measured after the list and any steady swell are removed. While the hull rolls,
+results and figures are renewed at every half cycle from the third peak on.
 """
 
 from typing import Annotated, Literal
@@ -46,19 +35,22 @@ class RollDecayOptions(Options):
     """The options of the `roll-decay` estimator."""
 
     roll: str = Field(
-        description="The channel that decays: an angle, a length, or a rate or acceleration of one."
+        description="The channel that decays: an angle, a length, or the rate or acceleration of "
+        "either. Its unit shows which it is. An angle may wrap round at 0 or 180 deg."
     )
     at: Annotated[Positive, BeforeValidator(_angle_or_length)] | None = Field(
         None,
-        description="The amplitude at which the period and damping are quoted: 5 deg by default, "
-        "and for heave half the first peak.",
+        description="The angle or length at which the period and damping are given. Without it, "
+        "an angle uses 5 deg, and a length uses half of the first peak, or the middle of a decay "
+        "that falls less. A value below 0.5 deg or 2 mm also lets smaller decays count.",
+        examples=["5 deg"],
     )
-    speed: str | None = Field(None, description="A speed channel, whose mean is reported.")
+    speed: str | None = Field(None, description="The channel of the speed, whose mean is reported.")
     motion: Literal["roll", "pitch"] = Field(
-        "roll", description="What an angle measures. B44 and GM are given for roll only."
+        "roll", description="The motion that an angle measures. B44 and GM are given only for roll."
     )
     gyradius: Length | None = Field(
         None,
-        description="The roll gyradius with added inertia, for GM from the period. Without it GM "
-        "comes from the IS Code's formula.",
+        description="The radius of gyration in roll, including added inertia. It is used to "
+        "calculate GM from the period. Without it, GM comes from the IS Code's formula.",
     )

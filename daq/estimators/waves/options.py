@@ -1,12 +1,4 @@
-"""The options of `waves`, and the names of what it gives.
-
-Results:
-
-- `hm0` m, `tp` s and `t01` s, from the spectrum
-- `h13` m, `tz` s, `hmax` m and the count `waves`, by up-crossing
-- for regular waves, over their steady stretch: `wave_height` m, `wave_period` s,
-  `wave_length` m and `wave_slope` deg (180° · height / length)
-- with `probes`: `reflection` and `incident_height` m
+"""The options of `waves`. `kinds.waves` describes the results.
 
 Figures: `spectrum` (m²/Hz against Hz), and for regular waves `heights` (each wave's, against time).
 """
@@ -21,17 +13,23 @@ from daq.core.options import Distance, Duration, Options
 class WavesOptions(Options):
     """The keys of a `waves` estimator."""
 
-    elevation: str = Field(description="The wave probe's channel.")
+    elevation: str = Field(description="The channel of the wave probe.")
     window: Duration = Field(
-        300.0, description="How far back the live figures look. A run's result covers all of it."
+        300.0,
+        description="The length of the latest record that the live results use. A finished run's "
+        "results use the whole run.",
     )
     probes: tuple[str, ...] = Field(
-        (), description="Two or more further probes in line with the first, for reflection."
+        (),
+        description="The channels of two or more further probes, in line with the first. They are "
+        "used to measure reflection.",
+        examples=[["probe_2", "probe_3"]],
     )
     positions: tuple[Distance, ...] = Field(
         (),
-        description="Where each of those probes stands, measured from the first in the direction "
-        "in which the waves travel.",
+        description="The distance of each of `probes` from the first probe, in the direction in "
+        "which the waves travel.",
+        examples=[["0.6 m", "0.9 m"]],
     )
 
     @model_validator(mode="after")

@@ -12,12 +12,18 @@ class CarriageOptions(Options):
     """The keys that the estimators of a carriage's runs share."""
 
     direction: Direction = Field(
-        "both", description="Which runs count; 'ahead' leaves out the carriage's return."
+        "both",
+        description="The direction of the runs that count. `ahead` leaves out the carriage's "
+        "return.",
     )
-    min_duration: Duration = Field(3.0, description="Shortest steady window of a good run.")
+    min_duration: Duration = Field(3.0, description="The shortest steady window of a good run.")
     tolerance: float = Field(
-        0.02, gt=0, lt=1, description="Relative change that ends a steady stretch."
+        0.02,
+        gt=0,
+        lt=1,
+        description="The relative change of the speed or the guide that ends a steady stretch. "
+        "For a guide that is a direction, it is an angle in radians.",
     )
     rest_speed: Annotated[Positive, quantity("m/s")] = Field(
-        0.02, description="Speed below which the carriage is at rest."
+        0.02, description="The speed below which the carriage is at rest."
     )
