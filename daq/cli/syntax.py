@@ -85,7 +85,8 @@ class Syntax:
         return f"{noun}s of {items}" if plural else f"a {noun} of {items}"
 
     def _range(self) -> str:
-        limits = dict(self.limits)
+        # A limit this large only guards against overflow.
+        limits = {name: limit for name, limit in self.limits.items() if abs(limit) < 1e9}
         if limits.get("ge", float("-inf")) > limits.get("gt", float("inf")):
             del limits["gt"]
         shown = {name: _number(limit) for name, limit in limits.items()}

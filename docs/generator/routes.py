@@ -39,11 +39,13 @@ def page() -> Page:
         app = app._app
     app.include_router(setup.router)  # Only `tankdaq console` serves these.
     page.heading(2, "HTTP and WebSocket")
-    for path, methods in sorted(app.openapi()["paths"].items()):
+    document = app.openapi()
+    for path, methods in sorted(document["paths"].items()):
         for method, about in methods.items():
             page.heading(3, f"`{method.upper()} {path}`")
             page.description(about.get("description"))
-            page.entries(_parameter(p) for p in about.get("parameters", ()) if p["in"] == "query")
+            queries = [p for p in about.get("parameters", ()) if p["in"] == "query"]
+            page.entries(_parameter(p, document["components"]["schemas"]) for p in queries)
             if path in _BODIES:
                 add_keys(page, path.rpartition("/")[2], _BODIES[path].model_fields)
     page.heading(3, f"`WebSocket {app.url_path_for('live')}`")
@@ -65,10 +67,13 @@ def _add_commands(
         add_keys(page, name, command.model_fields)
 
 
-def _parameter(about: Mapping[str, Any]) -> Entry:
-    default = about["schema"].get("default")
+def _parameter(about: Mapping[str, Any], named_schemas: Mapping[str, Any]) -> Entry:
+    schema = about["schema"]
+    if "$ref" in schema:
+        schema = named_schemas[schema["$ref"].rpartition("/")[2]] | schema
+    default = schema.get("default")
     shown = "" if default in (None, "", []) else f"`{as_toml(default)}`"
-    cells = _syntax(about["schema"]).words(), "required" if about["required"] else shown
+    cells = _syntax(schema).words(), "required" if about["required"] else shown
     headings = ("Parameter", "Value", "Default", "Meaning")
     return Entry(headings, f"`{about['name']}`", cells, about.get("description", ""))
 
