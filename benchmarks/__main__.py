@@ -16,6 +16,8 @@ PARTS = {
     "nmea": "benchmarks.decoding:measure",
     "roll-fit": "benchmarks.roll_fit:measure",
     "replay": "benchmarks.reading:replay",
+    "folder": "benchmarks.folder:measure",
+    "campaign": "benchmarks.campaign:measure",
     "history": "benchmarks.reading:history",
     "size": "benchmarks.reading:size",
     "start": "benchmarks.reading:start",
