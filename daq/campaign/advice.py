@@ -1,13 +1,15 @@
 """A campaign's resistance test so far: advice on the next runs, and the ship's prediction."""
 
 import math
+import threading
 from collections.abc import Sequence
 from dataclasses import asdict, replace
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
-from daq.campaign.observations import campaign_observations, with_same_spelling
+from daq.campaign.observations import accepted_runs, with_same_spelling, with_session
 from daq.campaign.studies import evaluate
 from daq.core.errors import InputError
 from daq.core.options import parse_options
@@ -22,7 +24,30 @@ from daq.studies.selection import by_condition, of_test
 from daq.studies.values import has
 
 MOST_PREDICTED_RUNS = 50
-"""The study's work grows with the square of the runs, and would take time from a recording."""
+"""The prediction follows every run, in the recorder's process, so its work must have a limit."""
+
+_MOST_KEPT = 8
+
+
+class AdviceCache:
+    """Works out a campaign's advice once, however many pages ask, until its runs change."""
+
+    def __init__(self) -> None:
+        self._basis: object = None
+        self._advice: dict[int | None, dict[str, Any]] = {}
+        self._lock = threading.Lock()
+
+    def advice(self, campaign: Campaign, run: int | None = None) -> dict[str, Any]:
+        """Return `campaign_advice`. The caller must not change it."""
+        # The last session has the options, even before its first run.
+        last = campaign.current_sessions[-1]
+        basis = campaign.name, last.uuid, [(r.session.uuid, r.stored) for r in campaign.runs]
+        with self._lock:
+            if basis != self._basis or len(self._advice) > _MOST_KEPT:
+                self._basis, self._advice = basis, {}
+            if run not in self._advice:
+                self._advice[run] = campaign_advice(campaign, run)
+            return self._advice[run]
 
 
 def campaign_advice(campaign: Campaign, run: int | None = None) -> dict[str, Any]:
@@ -68,13 +93,13 @@ def campaign_advice(campaign: Campaign, run: int | None = None) -> dict[str, Any
             "resistance": resistances.tolist(),
             "u95": (u95 * resistances).tolist(),
         },
-        "prediction": _prediction(group, options),
+        "prediction": _prediction(campaign, group, options),
     }
 
 
 def _towed_conditions(campaign: Campaign) -> dict[str, list[Observation]]:
     """Return the accepted tows ahead, by condition, as the resistance study groups them."""
-    observations = with_same_spelling(campaign_observations(campaign))
+    observations = with_same_spelling([run for _, runs in accepted_runs(campaign) for run in runs])
     towed = [
         run
         for run in of_test(observations, "resistance", "wave-cut", "wake-survey")
@@ -107,15 +132,23 @@ def _proposals(advice: CurveAdvice, hull: Hull, options: ResistanceStudyOptions)
     return sorted(filter(None, found), key=lambda proposal: -proposal.u95)
 
 
-def _prediction(group: Sequence[Observation], options: ResistanceStudyOptions) -> dict[str, Any]:
+def _prediction(
+    campaign: Campaign, group: Sequence[Observation], options: ResistanceStudyOptions
+) -> dict[str, Any]:
     """Return the resistance study's findings. Of very many runs, it takes an even selection."""
     flags, count = [], len(group)
     if count > MOST_PREDICTED_RUNS:
         by_speed = sorted(group, key=lambda run: run.values["speed"].value)
         group = [by_speed[n] for n in np.linspace(0, count - 1, MOST_PREDICTED_RUNS, dtype=int)]
         flags = [f"selection: this is from {len(group)} of the {count} runs; the report uses all"]
+    sessions = {id(run.stored.run): run.session for run in campaign.runs}
+    whole = [
+        observation
+        for session, runs in groupby(group, key=lambda run: sessions[id(run.run)])
+        for observation in with_session(session, campaign.stored_runs[session], list(runs))
+    ]
     try:
-        findings = evaluate(STUDY, group, options)
+        findings = evaluate(STUDY, whole, options)
     except InputError as error:
         return {"error": str(error)}
     return replace(findings, flags=[*flags, *findings.flags]).to_json()

@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import combinations, groupby
 from pathlib import Path
 
@@ -22,8 +23,9 @@ from daq.core.units import (
 from daq.export.run_table import exported_run, is_run_table, marks_by_run
 from daq.files import Table
 from daq.rig.loading import error_context
-from daq.setup.stored_rig import stored_rig
-from daq.store.campaigns.campaign import Campaign, CampaignRun
+from daq.setup.stored_rig import stored_rigs
+from daq.store.campaigns.campaign import Campaign
+from daq.store.campaigns.records import CampaignRun
 from daq.store.records import StoredRun
 from daq.store.session import StoredSession
 from daq.studies.contract import TESTS, Observation
@@ -40,20 +42,31 @@ _KEYWORDS = {
 
 def session_observations(session: StoredSession, particulars: Particulars) -> list[Observation]:
     """Return a session's accepted runs. Their `read` works while the store is open."""
-    origins = [(f"session {session.number}, run {run.number}", run) for run in session.runs()]
-    return _observations(session, origins, particulars)
+    runs = session.runs()
+    origins = [(f"session {session.number}, run {run.number}", run) for run in runs]
+    return with_session(session, runs, _accepted(origins, particulars))
 
 
 def campaign_observations(
     campaign: Campaign, particulars_of: Callable[[StoredSession], Particulars] | None = None
 ) -> list[Observation]:
     """Return the accepted, current runs. Each has its own session's particulars by default."""
-    found = []
+    return [
+        observation
+        for session, accepted in accepted_runs(campaign, particulars_of)
+        for observation in with_session(session, campaign.stored_runs[session], accepted)
+    ]
+
+
+def accepted_runs(
+    campaign: Campaign, particulars_of: Callable[[StoredSession], Particulars] | None = None
+) -> Iterator[tuple[StoredSession, list[Observation]]]:
+    """Yield each session with its accepted, current runs, without what `with_session` adds."""
+    own = {} if particulars_of else stored_rigs(dict.fromkeys(run.session for run in campaign.runs))
     for session, runs in groupby(campaign.runs, key=lambda run: run.session):
         origins = [(_origin(campaign, run), run.stored) for run in runs]
-        particulars = particulars_of(session) if particulars_of else stored_rig(session).particulars
-        found += _observations(session, origins, particulars)
-    return found
+        particulars = particulars_of(session) if particulars_of else own[session].particulars
+        yield session, _accepted(origins, particulars)
 
 
 def _origin(campaign: Campaign, run: CampaignRun) -> str:
@@ -62,10 +75,25 @@ def _origin(campaign: Campaign, run: CampaignRun) -> str:
     return f"session {run.session.number}, run {run.stored.number}"
 
 
-def _observations(
-    session: StoredSession, origins: Sequence[tuple[str, StoredRun]], particulars: Particulars
+def _accepted(
+    origins: Sequence[tuple[str, StoredRun]], particulars: Particulars
 ) -> list[Observation]:
     """Return the accepted ones of a session's runs, each given with its name for messages."""
+    under = cache(lambda labels: particulars.under(dict(labels)))  # Many runs share a condition.
+    return [
+        _run_observation(stored, origin, lambda labels: under(tuple(labels.items())))
+        for origin, stored in sorted(origins, key=lambda pair: pair[1].run.start_s)
+        if stored.accepted and stored.replaced_by is None
+    ]
+
+
+def with_session(
+    session: StoredSession, runs: Sequence[StoredRun], observations: Sequence[Observation]
+) -> list[Observation]:
+    """Return observations with their session's samples, calibrations, marks and start.
+
+    `runs` are all the session's runs, from some of which the observations were made.
+    """
 
     def read(name: str, unit: str, start_s: float, end_s: float) -> Samples:
         channel = session.channel(name).channel
@@ -83,18 +111,18 @@ def _observations(
         entry.channel.name: (entry.channel.weights, entry.channel.polynomial[1:])
         for entry in session.channels()
     }
-    marks = marks_by_run(session)
+    marks, by_run = marks_by_run(session, runs), {id(stored.run): stored for stored in runs}
     return [
         replace(
-            _run_observation(stored, origin, particulars),
+            observation,
             marks=marks[stored.number],
             read=read,
             gain_error=gain_error,
             calibration=repr([calibrations.get(name) for name in stored.channels.values()]),
             began_s=(session.metadata.started_at or session.created_at).timestamp(),
         )
-        for origin, stored in sorted(origins, key=lambda pair: pair[1].run.start_s)
-        if stored.accepted and stored.replaced_by is None
+        for observation in observations
+        for stored in [by_run[id(observation.run)]]
     ]
 
 
@@ -114,9 +142,12 @@ def refuse_replays_of_each_other(sessions: Iterable[StoredSession]) -> None:
             )
 
 
-def _run_observation(stored: StoredRun, origin: str, particulars: Particulars) -> Observation:
+def _run_observation(
+    stored: StoredRun, origin: str, under: Callable[[Mapping[str, str]], Particulars]
+) -> Observation:
+    """Return a run as an observation. `under` gives the particulars in a condition."""
     with error_context(origin):
-        in_force = _with_measured_temperature(particulars.under(stored.condition), stored)
+        in_force = _with_measured_temperature(under(stored.condition), stored)
     labels = standard_labels(stored.condition)
     # A result that could not be found is a blank in the run table, and is treated alike here.
     values = _numeric_labels(labels) | only_known(stored.run.results)
@@ -219,7 +250,7 @@ def _exported_observations(table: Table, path: Path, particulars: Particulars) -
         with error_context(f"{path.name}, line {line}"):
             stored, marks = exported_run(table, row)
         if stored.accepted:
-            found = _run_observation(stored, f"{path.name}, run {stored.number}", particulars)
+            found = _run_observation(stored, f"{path.name}, run {stored.number}", particulars.under)
             observations.append((stored.run.start_s, replace(found, marks=marks)))
     caveat = ""
     if not any(re.fullmatch(".*_calibration_u95|marks", column.name) for column in table.columns):

@@ -54,6 +54,7 @@ def as_campaign(name: str, sessions: Sequence[StoredSession]) -> Campaign:
     """Return the sessions, in this order, as a campaign that is in no store."""
     campaign = Campaign(name, sessions, {}, {}, {})
     campaign.sessions = list(sessions)
+    campaign.stored_runs = {session: session.runs() for session in sessions}
     return campaign
 
 

@@ -8,7 +8,7 @@ from daq.campaign.observations import campaign_observations
 from daq.campaign.studies import StudyOutcome, rig_studies
 from daq.campaign.study_flags import run_numbers
 from daq.rig.schema import Rig, StudyTable
-from daq.setup.stored_rig import stored_rig
+from daq.setup.stored_rig import stored_rigs
 from daq.store.campaigns.campaign import Campaign
 from daq.store.session import StoredSession
 from daq.studies import KINDS, load_study
@@ -44,7 +44,7 @@ def campaign_results(
         campaign = copy(campaign)
         numbers = [session.number for session in campaign.sessions]
         campaign.name = f"Session{'s' * (len(numbers) > 1)} {run_numbers(numbers)}"
-    used = rigs or {session: stored_rig(session) for session in campaign.current_sessions}
+    used = rigs or stored_rigs(campaign.current_sessions)
     rig = rig or used[campaign.current_sessions[-1]]
     if not rig.studies:
         rig = rig.model_copy(update={"studies": _fitting_studies(campaign, rig)})

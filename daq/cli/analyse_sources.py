@@ -25,8 +25,8 @@ from daq.recorder.sources.importing import FileImport, with_tracking
 from daq.recorder.sources.replay import Replay
 from daq.rig.schema import Rig
 from daq.setup.stored_rig import stored_rig
-from daq.store.campaigns.campaign import Span
 from daq.store.campaigns.lookup import names_many, select_sessions
+from daq.store.campaigns.records import Span
 from daq.store.reader import StoreReader
 from daq.store.records import StoredRun
 from daq.store.session import StoredSession

@@ -38,11 +38,11 @@ def print_campaign(campaign: Campaign, as_json: bool) -> None:
         return
     details = [f"{key} {text}" for key, text in campaign.details.items() if text]
     say("; ".join([f"Campaign {campaign.name}" if campaign.name else "Sessions", *details]), "bold")
-    rows = []
+    rows, current = [], set(campaign.current_sessions)
     for session in campaign.sessions:
-        numbers = [run.number for run in campaign.runs if run.session is session]
+        numbers = [run.number for run in campaign.runs_in(session)]
         started = session.metadata.started_at or session.created_at
-        state = session.state if session in campaign.current_sessions else "superseded"
+        state = session.state if session in current else "superseded"
         origin = f"{session.metadata.origin} {session.metadata.source}".strip()
         rows.append((session.number, f"{started:%Y-%m-%d %H:%M}", state, origin, ranges(numbers)))
     show(table("", [">Session", "Started (UTC)", "State", "From", "Runs"], rows))

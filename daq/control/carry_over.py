@@ -16,8 +16,9 @@ from daq.recorder.sources.devices import Devices
 from daq.rig.schema import Rig
 from daq.setup.stored_rig import stored_rig
 from daq.store import database
-from daq.store.campaigns.campaign import Campaign, Correction
+from daq.store.campaigns.campaign import Campaign
 from daq.store.campaigns.lookup import campaigns
+from daq.store.campaigns.records import Correction
 from daq.store.campaigns.tables import campaign_of
 from daq.store.reader import StoreReader
 

@@ -26,10 +26,11 @@ from daq.recorder.editing import EDITS
 from daq.recorder.recorder import Recorder
 from daq.setup.stored_rig import stored_rig
 from daq.store import schema
-from daq.store.campaigns.campaign import Campaign, CampaignRun, Correction, Span
+from daq.store.campaigns.campaign import Campaign
 from daq.store.campaigns.correcting import writing_correction
 from daq.store.campaigns.defaults import Row, correction_row
 from daq.store.campaigns.lookup import PREFIX
+from daq.store.campaigns.records import CampaignRun, Correction, Span
 from daq.store.campaigns.tables import change_rows, user_name
 from daq.store.entries import append_entries
 from daq.store.reader import StoreReader

@@ -20,6 +20,7 @@ from daq.files import Column, read_table
 from daq.recorder.recorder import Recorder
 from daq.rig.loading import error_context
 from daq.store.campaigns.lookup import campaign_holding
+from daq.store.campaigns.run_cache import RunCache
 from daq.store.reader import StoreReader
 from daq.store.records import StoredEvent, StoredRun
 from daq.store.session import StoredSession
@@ -83,7 +84,9 @@ def set_plan(recorder: Recorder, path: Path) -> StoredEvent:
     return recorder.pipeline.perform(event)
 
 
-def plan_progress(store: StoreReader, session: StoredSession) -> dict[str, Any]:
+def plan_progress(
+    store: StoreReader, session: StoredSession, cache: RunCache | None = None
+) -> dict[str, Any]:
     """The plan with the run that did each row, and the number of the first row still open.
 
     The current runs of the campaign's earlier recordings under the same plan count too.
@@ -92,6 +95,7 @@ def plan_progress(store: StoreReader, session: StoredSession) -> dict[str, Any]:
     if stored is None:
         return {"name": None, "rows": [], "next": None}
     campaign = campaign_holding(store, session)
+    campaign.run_cache = cache or campaign.run_cache
     last = campaign.spans.index(campaign.family_spans(session)[-1])
     alike = {s.session for s in campaign.spans[: last + 1] if stored_plan(s.session) == stored}
     runs = [(run.session.number, run.stored) for run in campaign.runs if run.session in alike]

@@ -12,6 +12,7 @@ from daq.recorder.recorder import Recorder
 from daq.recorder.sources.replay import Replay
 from daq.store.campaigns.campaign import Campaign
 from daq.store.campaigns.lookup import PREFIX, campaign_holding, find_campaign
+from daq.store.campaigns.run_cache import RunCache
 from daq.store.reader import StoreReader
 from daq.store.session import StoredSession
 
@@ -37,6 +38,7 @@ class SessionService:
         self.closing = False
         self.correction_count = 0  # Made or undone here, so that every page can follow.
         self._replaying = ExitStack()
+        self.run_cache = RunCache()
         self.lock = recorder.command_lock if recorder else threading.RLock()
 
     @property
@@ -55,6 +57,11 @@ class SessionService:
 
     def campaign(self, name: str) -> Campaign:
         """Return "campaign:NAME", or the campaign of a session, with the newest runs in it."""
+        campaign = self._campaign(name)
+        campaign.run_cache = self.run_cache
+        return campaign
+
+    def _campaign(self, name: str) -> Campaign:
         if not name.startswith(PREFIX):
             return campaign_holding(*self.read(name))
         if self.recorder is not None:

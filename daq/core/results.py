@@ -161,19 +161,20 @@ class Run:
         """The results' budgets as they are shown and stored, by result and by name of source."""
         return {name: by_name(found.budget) for name, found in self.results.items() if found.budget}
 
-    def to_json(self, *, figures: bool = False) -> dict[str, Any]:
-        data = {
+    def to_json(self, *, figures: bool = False, budget: bool = True) -> dict[str, Any]:
+        data: dict[str, Any] = {
             "kind": self.kind,
             "start_s": float(self.start_s),
             "end_s": float(self.end_s),
             "flags": list(self.flags),
             "usable": bool(self.usable),
             "results": {name: estimate.to_json() for name, estimate in self.results.items()},
-            "budget": {
+        }
+        if budget:
+            data["budget"] = {
                 name: {source: finite(share) for source, share in shares.items()}
                 for name, shares in self.budget.items()
-            },
-        }
+            }
         if figures:
             data["figures"] = {name: figure.to_json() for name, figure in self.figures.items()}
         return data

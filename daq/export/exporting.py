@@ -100,7 +100,7 @@ def export_runs(
     start_s, end_s = (time / SECOND for time in selection.window(session))
     runs = session.runs() if selection.run is None else [session.run(selection.run)]
     runs_inside = [s for s in runs if s.run.start_s <= end_s and s.run.end_s >= start_s]
-    marks = marks_by_run(session)
+    marks = marks_by_run(session, runs if selection.run is None else session.runs())
     rows = [run_row(stored, marks.get(stored.number, [])) for stored in runs_inside]
     if not rows:
         where = " in that time" if runs else "; for its samples write .csv without --runs"

@@ -22,10 +22,13 @@ _VERDICTS = {"yes": True, "y": True, "true": True, "1": True, "": True}
 _VERDICTS |= {"no": False, "n": False, "false": False, "0": False}
 
 
-def marks_by_run(session: StoredSession) -> dict[int, list[str]]:
-    """Return, by run number, the marks from its start until its estimator's next run."""
+def marks_by_run(session: StoredSession, all_runs: Sequence[StoredRun]) -> dict[int, list[str]]:
+    """Return, by run number, the marks from its start until its estimator's next run.
+
+    `all_runs` are all the session's runs.
+    """
     marks = [entry.event for entry in session.events() if entry.event.kind == "mark"]
-    runs = [stored for stored in session.runs() if stored.replaced_by is None]
+    runs = [stored for stored in all_runs if stored.replaced_by is None]
     starts: dict[str, list[int]] = {}
     for stored in runs:
         insort(starts.setdefault(stored.estimator, []), to_ns(stored.run.start_s))
@@ -68,7 +71,7 @@ def run_row(
 
 def campaign_rows(campaign: Campaign) -> list[list[dict[str, Cell]]]:
     """Return the row of each of a campaign's runs, which begins with its place in the campaign."""
-    marks = {session: marks_by_run(session) for session in campaign.current_sessions}
+    marks = {session: marks_by_run(session, runs) for session, runs in campaign.stored_runs.items()}
     rows = []
     for run in campaign.runs:
         metadata = campaign.family(run.session)[0].metadata

@@ -8,8 +8,8 @@ from daq.core.errors import InputError
 from daq.report.document import Notice
 from daq.rig.schema import Rig
 from daq.setup.stored_rig import stored_rig
-from daq.store.campaigns.campaign import CampaignRun
-from daq.store.campaigns.lookup import campaign_holding
+from daq.store.campaigns.lookup import campaigns
+from daq.store.campaigns.records import CampaignRun
 from daq.store.reader import StoreReader
 from daq.store.session import StoredSession
 
@@ -88,10 +88,12 @@ def _served_notices(rig: Rig, number: int) -> list[Notice]:
 
 def superseded_notices(store: StoreReader, runs: Iterable[CampaignRun]) -> list[Notice]:
     """Return a notice for each session that holds one of these runs, if that run is superseded."""
-    notices = []
+    notices, holders = [], {s.uuid: whole for whole in campaigns(store) for s in whole.sessions}
     for session, group in groupby(runs, key=lambda run: run.session):
-        whole = campaign_holding(store, session)
-        current = {run.stored.number for run in whole.runs if run.session.uuid == session.uuid}
+        whole = holders[session.uuid]
+        if not whole.superseded(session):
+            continue
+        current = {run.stored.number for run in whole.runs_in(session)}
         if any(run.stored.number not in current for run in group):
             notices.append(Notice(SUPERSEDED, f"{whole.superseded(session)}."))
     return list(dict.fromkeys(notices))

@@ -1,6 +1,6 @@
 """The rig of a stored session, and what its devices delivered."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from daq.core.block import Signal
@@ -15,7 +15,23 @@ from daq.store.session import StoredSession
 
 def stored_rig(session: StoredSession) -> Rig:
     """Return the rig that a session was recorded with."""
-    return parse_rig(session.metadata.rig, f"the rig of session {session.number}")
+    return parse_rig(session.metadata.rig, _origin(session))
+
+
+def stored_rigs(sessions: Iterable[StoredSession]) -> dict[StoredSession, Rig]:
+    """Return the rig of each session. Most sessions of a test share a text, which is read once."""
+    by_text: dict[str, Rig] = {}
+    rigs = {}
+    for session in sessions:
+        if session.metadata.rig not in by_text:
+            by_text[session.metadata.rig] = stored_rig(session)
+        rigs[session] = by_text[session.metadata.rig].model_copy()
+        rigs[session]._origin = _origin(session)
+    return rigs
+
+
+def _origin(session: StoredSession) -> str:
+    return f"the rig of session {session.number}"
 
 
 def outdated_by(session: StoredSession, rig: Rig) -> str:

@@ -139,11 +139,11 @@ class StoredRun:
     reason: str = ""
     replaced_by: int | None = None
 
-    def to_json(self, *, figures: bool = False) -> dict[str, Any]:
+    def to_json(self, *, figures: bool = False, budget: bool = True) -> dict[str, Any]:
         return {
             "run": self.number,
             "estimator": self.estimator,
-            **self.run.to_json(figures=figures),
+            **self.run.to_json(figures=figures, budget=budget),
             "channels": dict(self.channels),
             "condition": dict(self.condition),
             "manual": self.manual,

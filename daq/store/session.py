@@ -1,9 +1,7 @@
 """Reading one stored session. It may still be growing, and need not have ended cleanly."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
@@ -11,11 +9,9 @@ import numpy as np
 from sqlalchemy import Engine, Table, select
 
 from daq.core.block import SECOND, Block, Samples, Signal, Stream
-from daq.core.budget import Source
 from daq.core.channel import Channel, Zeros, find_channel
 from daq.core.errors import InputError
 from daq.core.events import Event, Received
-from daq.core.results import Estimate, Figure, Run
 from daq.store import chunks, schema
 from daq.store.chunk_reader import raw_chunks, sample_chunks
 from daq.store.records import (
@@ -26,6 +22,7 @@ from daq.store.records import (
     StoredRun,
     StoredStream,
 )
+from daq.store.runs import read_runs
 
 
 class StoredSession:
@@ -153,10 +150,12 @@ class StoredSession:
         ]
 
     def runs(self) -> list[StoredRun]:
-        return self._runs()
+        return read_runs(self.engine, [self.number])[self.number]
 
     def run(self, number: int) -> StoredRun:
-        found = self._runs(number) if 0 < number < 2**31 else []
+        found = []
+        if 0 < number < 2**31:
+            found = read_runs(self.engine, [self.number], number, number)[self.number]
         if not found:
             count = len(self._rows(schema.runs))
             have = f"its runs are 1 to {count}" if count else "it has none"
@@ -187,34 +186,10 @@ class StoredSession:
             "events": [event.to_json() for event in self.events()],
         }
 
-    def _runs(self, number: int | None = None) -> list[StoredRun]:
-        def rows(table: Table) -> Sequence[Any]:
-            return self._rows(table, *([] if number is None else [table.c.run == number]))
-
-        runs = rows(schema.runs)  # First, so that every run seen has its results committed.
-        results: defaultdict[int, dict[str, Estimate]] = defaultdict(dict)
-        for row in sorted(rows(schema.results), key=lambda row: row.position):
-            results[row.run][row.name] = Estimate(_number(row.value), row.u95, row.unit)
-        return [_stored_run(row, results[row.run]) for row in runs]
-
     def _rows(self, table: Table, *conditions: Any) -> Sequence[Any]:
         query = select(table).where(table.c.session_id == self.number, *conditions)
         with self.engine.connect() as connection:
             return connection.execute(query.order_by(*table.primary_key)).all()
-
-
-def _stored_run(row: Any, results: dict[str, Estimate]) -> StoredRun:
-    figures = {name: Figure.from_json(figure) for name, figure in row.figures.items()}
-    for name, shares in row.budget.items():
-        budget = {Source.from_json(source): _number(share) for source, share in shares.items()}
-        results[name] = replace(results[name], budget=budget)
-    run = Run(row.kind, row.start_s, row.end_s, results, row.flags, figures, row.usable)
-    verdict = (row.accepted, row.reason, row.replaced_by)
-    return StoredRun(row.run, row.estimator, run, row.channels, row.condition, row.manual, *verdict)
-
-
-def _number(value: float | None) -> float:
-    return math.nan if value is None else value
 
 
 def utc(moment: datetime) -> datetime:

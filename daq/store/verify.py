@@ -54,6 +54,8 @@ def verify(store: StoreReader) -> Verification:
                 found += chunk.number <= session.chunks  # Later ones came while we looked.
                 outcome.damage += [damage] if damage else []
             session.to_json()
+            for stored in session.runs():
+                stored.to_json(figures=True)
         except (DatabaseError, ValueError, KeyError, TypeError) as error:
             problem = f"its tables cannot be read: {database.cause(error)}"
             outcome.damage.append(Damage(problem, session.number))

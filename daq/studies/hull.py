@@ -6,6 +6,7 @@ A particular that is not given is NaN, and so is whatever follows from it.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from daq.core.budget import Source
 from daq.core.errors import InputError
@@ -23,7 +24,11 @@ from daq.studies.values import exact, known, value_or
 
 def water_of(particulars: Particulars) -> tuple[Estimate, Estimate]:
     """Return the water's density in kg/m³ and its kinematic viscosity in m²/s."""
-    water = particulars.water
+    return _properties_of(particulars.water)
+
+
+@lru_cache(maxsize=256)
+def _properties_of(water: Water) -> tuple[Estimate, Estimate]:
     temperature: Estimate | float = math.nan
     if water.temperature is not None:
         temperature = Estimate.from_budget(

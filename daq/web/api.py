@@ -2,9 +2,10 @@
 
 import re
 from dataclasses import asdict
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from pydantic import Field
@@ -24,6 +25,9 @@ from daq.store.campaigns.lookup import sessions_json
 from daq.store.overview import overview
 from daq.web.replies import LONGEST_BODY_BYTES, body, decode, reply
 from daq.web.strips import trace_json
+
+if TYPE_CHECKING:
+    from daq.campaign.advice import AdviceCache
 
 router = APIRouter()
 
@@ -165,9 +169,14 @@ def advice(
     the resistance study's `prediction`. `conditions` lists all the conditions, and is empty before
     the first tow.
     """
-    from daq.campaign.advice import campaign_advice  # It loads the studies.
+    return reply(_advice_cache().advice(service.campaign(session), run))
 
-    return reply(campaign_advice(service.campaign(session), run))
+
+@cache
+def _advice_cache() -> "AdviceCache":
+    from daq.campaign.advice import AdviceCache  # It loads the studies.
+
+    return AdviceCache()
 
 
 @router.get("/sessions/{session}/plan")
@@ -176,7 +185,7 @@ def plan(service: Service, session: str) -> Response:
 
     In each row, `done` names the session and the run that completed it.
     """
-    return reply(plan_progress(*service.read(session)))
+    return reply(plan_progress(*service.read(session), service.run_cache))
 
 
 @router.put("/sessions/{session}/plan")

@@ -1,6 +1,8 @@
 """The API's campaigns and their corrections."""
 
-from fastapi import APIRouter, Response
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
 
 from daq.control.corrections import CorrectionRequest, UndoRequest, correct, undo
 from daq.core.options import parse_options
@@ -9,6 +11,9 @@ from daq.web.api import Content, Service
 from daq.web.replies import decode, reply
 
 router = APIRouter()
+_WithBudget = Annotated[
+    bool, Query(description="With `false`, the runs have no `budget`, which halves the answer.")
+]
 
 
 @router.get("/campaigns")
@@ -18,15 +23,15 @@ def list_campaigns(service: Service) -> Response:
 
 
 @router.get("/campaigns/{name:path}")
-def one_campaign(service: Service, name: str) -> Response:
+def one_campaign(service: Service, name: str, budget: _WithBudget = True) -> Response:
     """Return a campaign, as `tankdaq show campaign:NAME --json` prints it."""
-    return reply(service.campaign(f"campaign:{name}").to_json())
+    return reply(service.campaign(f"campaign:{name}").to_json(budget=budget))
 
 
 @router.get("/sessions/{session}/campaign")
-def campaign_of_session(service: Service, session: str) -> Response:
+def campaign_of_session(service: Service, session: str, budget: _WithBudget = True) -> Response:
     """Return the campaign that a session belongs to."""
-    return reply(service.campaign(session).to_json())
+    return reply(service.campaign(session).to_json(budget=budget))
 
 
 @router.post("/campaigns/{name:path}/correct")

@@ -7,7 +7,7 @@ from scipy import stats
 from daq.core.budget import Source
 from daq.core.errors import InputError
 from daq.core.results import Estimate
-from daq.numerics.least_squares import fit_polynomial, pool, powers
+from daq.numerics.least_squares import fit_linear, fit_polynomial, pool, powers
 
 
 def test_a_line_through_bare_points_has_the_intervals_of_ordinary_regression():
@@ -63,3 +63,13 @@ def test_pooled_intervals_hold_the_truth(between_runs):
         )
         held += abs(mean.value) < mean.u95
     assert 0.92 < held / 300 < 0.995
+
+
+def test_the_band_of_a_fit_is_that_of_the_textbook_covariance():
+    x = np.linspace(0, 1, 30)
+    design = np.vander(x, 3)
+    fit = fit_linear(design, [Estimate(1 + 2 * at, 0.1, "N") for at in x])
+    variances = 0.1**2 * np.diag(design @ np.linalg.inv(design.T @ design) @ design.T)
+    assert [fit.at(row).u95 ** 2 for row in design] == pytest.approx(variances)
+    assert fit.sum_of_squared_u95(design) == pytest.approx(3 * 0.1**2)  # The trace is the rank.
+    assert fit.value_at([4, 2, 1]) == pytest.approx(5)

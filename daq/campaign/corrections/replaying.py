@@ -14,7 +14,8 @@ from daq.recorder.editing import condition_event
 from daq.recorder.event_log import EventLog
 from daq.recorder.sources.replay import Replay
 from daq.setup.stored_rig import rig_differences, stored_rig, stored_setup
-from daq.store.campaigns.campaign import Campaign, CampaignRun, Span
+from daq.store.campaigns.campaign import Campaign
+from daq.store.campaigns.records import CampaignRun, Span
 from daq.store.session import StoredSession
 
 _RUNS = re.compile(r"\s*(\d{1,9})\s*(?:([-–])\s*(\d{1,9})?)?\s*")
@@ -48,13 +49,14 @@ def covered_spans(campaign: Campaign, runs: RunRange) -> list[Span]:
     in which no run was found, since the fault may be the reason for that.
     """
     recordings = [campaign.family(span.session)[0] for span in campaign.spans]
-    places = {session.uuid: recordings.index(session) for session in recordings}
+    places = {session.uuid: index for index, session in reversed(list(enumerate(recordings)))}
 
     def place(session: StoredSession) -> int:
         return places[campaign.family(session)[0].uuid]
 
     def boundary(run: CampaignRun, after: bool) -> tuple[int, float]:
-        others = [r.stored.run for r in campaign.runs if place(r.session) == place(run.session)]
+        family = campaign.family(run.session)
+        others = [r.stored.run for session in family for r in campaign.runs_in(session)]
         cut_s = _cut(run.stored.run, others, after)
         if cut_s == math.inf and campaign.family(run.session)[0].state == "recording":
             cut_s = run.stored.run.end_s  # The next run may be under way.

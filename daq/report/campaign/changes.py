@@ -12,7 +12,8 @@ from daq.report.log import alarm_rows, damaged_stretches, gap_row, limited_table
 from daq.report.runs import operator_remarks
 from daq.report.tables import simple_table
 from daq.report.wording import sentence
-from daq.store.campaigns.campaign import Campaign, Correction
+from daq.store.campaigns.campaign import Campaign
+from daq.store.campaigns.records import Correction
 
 
 def changes_section(

@@ -15,7 +15,8 @@ from daq.report.equipment import duration, instruments_section, particulars_sect
 from daq.report.tables import simple_table
 from daq.report.wording import condition_text, sentence
 from daq.store.calibrations import calibrations
-from daq.store.campaigns.campaign import Campaign, CampaignRun
+from daq.store.campaigns.campaign import Campaign
+from daq.store.campaigns.records import CampaignRun
 from daq.store.reader import StoreReader
 from daq.store.session import StoredSession
 
@@ -117,7 +118,7 @@ def instrument_sections(store: StoreReader, results: ReducedCampaign) -> Section
     records = calibrations(store)
     sets: dict[str, tuple[Sequence[Block], list[StoredSession]]] = {}
     for session in _sessions_with_runs(results.campaign):
-        runs = [run.stored for run in results.campaign.runs if run.session is session]
+        runs = [run.stored for run in results.campaign.runs_in(session)]
         used = {name for stored in runs for name in stored.channels.values()}
         rig = results.rigs[session]
         blocks = instruments_section(session, rig, records, only=used).blocks
@@ -145,7 +146,7 @@ def _titled(
 
 
 def _runs_of(campaign: Campaign, sessions: Sequence[StoredSession]) -> str:
-    return run_numbers(run.number for run in campaign.runs if run.session in sessions)
+    return run_numbers(run.number for session in sessions for run in campaign.runs_in(session))
 
 
 def _day(session: StoredSession, time_s: float) -> str:

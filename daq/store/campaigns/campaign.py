@@ -2,113 +2,26 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from datetime import datetime
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 from daq.core.errors import InputError
-from daq.store.campaigns.defaults import Row, member_row, stated_details
+from daq.store.campaigns.defaults import Row, stated_details
+from daq.store.campaigns.records import CampaignRun, Correction, Span
+from daq.store.campaigns.run_cache import RunCache, by_session
 from daq.store.campaigns.tables import DETAILS
 from daq.store.records import StoredRun
+from daq.store.runs import read_outlines
 from daq.store.session import StoredSession
-
-
-@dataclass(frozen=True)
-class CampaignRun:
-    """A run of a session, with its `number` in the campaign."""
-
-    number: int
-    session: StoredSession
-    stored: StoredRun
-
-    def renumbered(self) -> StoredRun:
-        """Return the run under its number in the campaign."""
-        return replace(self.stored, number=self.number)
-
-    def to_json(self, *, figures: bool = False) -> dict[str, Any]:
-        place = {"session": self.session.number, "campaign_run": self.number}
-        return place | self.stored.to_json(figures=figures)
-
-
-@dataclass(frozen=True)
-class Correction:
-    """A correction of runs, or a replay, with its `number` in the campaign.
-
-    Each of `changes` has a `key`, and its value `before` and `after`, as texts. `onwards` are the
-    edits of the rig and of the condition that later runs take over. `sessions` hold the corrected
-    results, and `replaced` are the sessions that they were made from. `state` is "in force",
-    "undone", or "superseded" by a later replay of what it replaced.
-    """
-
-    number: int
-    uuid: str
-    kind: str
-    made_at: datetime
-    made_by: str
-    reason: str
-    runs: str
-    changes: Sequence[Mapping[str, str]]
-    onwards: Sequence[Mapping[str, Any]]
-    undone_at: datetime | None
-    undone_by: str
-    sessions: Sequence[int]
-    replaced: Sequence[int]
-    state: str
-
-    @property
-    def rig_edits(self) -> list[Mapping[str, Any]]:
-        """Those of `onwards` that change the key of the rig file at their `path`."""
-        return [edit for edit in self.onwards if "path" in edit]
-
-    @property
-    def summary(self) -> str:
-        """What was changed, in one line."""
-        what = "; ".join(
-            f"{change['key']} {change['before'] or '(none)'} → {change['after'] or '(none)'}"
-            for change in self.changes
-        )
-        if self.kind == "replay":
-            return f"replayed as session {self.sessions[0]}" + (f", with {what}" if what else "")
-        return what
-
-    def __str__(self) -> str:
-        by = f" by {self.made_by}" if self.made_by else ""
-        why = f" ({self.reason})" if self.reason else ""
-        when = f"{self.made_at:%Y-%m-%d %H:%M} UTC"
-        return f"correction {self.number}{by}, {when}: {self.summary}{why}"
-
-    def to_json(self) -> dict[str, Any]:
-        found = {k: v.isoformat() if isinstance(v, datetime) else v for k, v in vars(self).items()}
-        found["onwards"] = self.runs.endswith("-")
-        return {"correction": found.pop("number"), **found, "summary": self.summary}
-
-
-@dataclass(frozen=True)
-class Span:
-    """The part of a recording, in session seconds, for which `session` has the current results."""
-
-    session: StoredSession
-    start_s: float = -math.inf
-    end_s: float = math.inf
-
-    def holds(self, stored: StoredRun) -> bool:
-        """Return whether the middle of a run lies in this part."""
-        return self.start_s <= (stored.run.start_s + stored.run.end_s) / 2 < self.end_s
-
-    def replacement_row(self, session: StoredSession, campaign: str, correction: Row) -> Row:
-        """Return the row of `campaign_sessions` by which a session takes this part's place."""
-        row = member_row(session.uuid, campaign, correction["made_at"])
-        for key, seconds in (("start_s", self.start_s), ("end_s", self.end_s)):
-            row[key] = seconds if math.isfinite(seconds) else None
-        return row | {"replaces": self.session.uuid, "correction": correction["uuid"]}
 
 
 class Campaign:
     """The sessions of one test, as they were when fetched. `name` is "" for any other set of them.
 
     `sessions` are all of them, oldest first. A recording and its replays form a family, in which
-    exactly one session has the current results for each moment.
+    exactly one session has the current results for each moment. Whoever reads a campaign again and
+    again sets `run_cache` to a cache of their own.
     """
 
     def __init__(
@@ -123,11 +36,14 @@ class Campaign:
         self.sessions = sorted(sessions, key=lambda session: (session.created_at, session.number))
         self._members, self._corrections, self._details = members, corrections, details
         self._by_uuid = {session.uuid: session for session in self.sessions}
+        self.run_cache = RunCache()
 
     @cached_property
     def details(self) -> dict[str, str]:
         """The client, project, model and operator: as they were set, or as the rigs state them."""
-        stated = [stated_details(session.metadata.rig) for session in self.current_sessions]
+        rigs = [session.metadata.rig for session in self.current_sessions]
+        by_rig = {rig: stated_details(rig) for rig in set(rigs)}
+        stated = [by_rig[rig] for rig in rigs]
         found = {}
         for key in DETAILS:
             texts = [rig[key] for rig in stated if key in rig]
@@ -138,10 +54,7 @@ class Campaign:
     @cached_property
     def spans(self) -> list[Span]:
         """The parts of the recordings that make up the test, in the order of the test."""
-        families: dict[str, list[StoredSession]] = {}
-        for session in self.sessions:
-            families.setdefault(self._lineage(session)[-1], []).append(session)
-        return [span for family in families.values() for span in self._family_spans(family)]
+        return [span for spans in self._spans_by_recording.values() for span in spans]
 
     @cached_property
     def current_sessions(self) -> list[StoredSession]:
@@ -149,11 +62,18 @@ class Campaign:
         return list(dict.fromkeys(span.session for span in self.spans))
 
     @cached_property
+    def stored_runs(self) -> dict[StoredSession, list[StoredRun]]:
+        """All runs of each current session, with those that are replaced or superseded."""
+        return self.run_cache.runs_of(self.current_sessions)
+
+    @cached_property
     def runs(self) -> list[CampaignRun]:
         """The current runs, rejected ones too. One with a new window keeps its number."""
-        stored = {session: _without_replaced(session.runs()) for session in self.current_sessions}
-        found = [(s.session, run) for s in self.spans for run in stored[s.session] if s.holds(run)]
-        return [CampaignRun(number, *pair) for number, pair in enumerate(found, 1)]
+        return self._current_runs(self.stored_runs)
+
+    def runs_in(self, session: StoredSession) -> list[CampaignRun]:
+        """Return the current runs that a session holds."""
+        return self._runs_by_session.get(session.uuid, [])
 
     @cached_property
     def corrections(self) -> list[Correction]:
@@ -201,13 +121,11 @@ class Campaign:
 
     def family(self, session: StoredSession) -> list[StoredSession]:
         """Return the sessions that hold the same recording as this one, the original first."""
-        recording = self._lineage(session)[-1]
-        return [other for other in self.sessions if self._lineage(other)[-1] == recording]
+        return list(self._families.get(self._lineage(session)[-1], []))
 
     def family_spans(self, session: StoredSession) -> list[Span]:
         """Return the spans of the recording that this session holds."""
-        family = {member.uuid for member in self.family(session)}
-        return [span for span in self.spans if span.session.uuid in family]
+        return list(self._spans_by_recording.get(self._lineage(session)[-1], []))
 
     def superseded(self, session: StoredSession) -> str:
         """Return a notice of who superseded a session's results, when and why; or "" if nobody."""
@@ -239,6 +157,10 @@ class Campaign:
 
     def brief_json(self) -> dict[str, Any]:
         """Return what a list of campaigns shows."""
+        outlines = by_session(read_outlines, self.current_sessions)
+        return self._heading_json(len(self._current_runs(outlines)))
+
+    def _heading_json(self, run_count: int) -> dict[str, Any]:
         times = [s.metadata.started_at or s.created_at for s in self.current_sessions]
         return {
             "campaign": self.name,
@@ -246,20 +168,45 @@ class Campaign:
             "first_at": min(times).isoformat(),
             "last_at": max(times).isoformat(),
             "session_count": len(self.sessions),
-            "run_count": len(self.runs),
+            "run_count": run_count,
         }
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self, *, budget: bool = True) -> dict[str, Any]:
+        """Return the whole campaign. Without `budget`, its runs lack their uncertainty budgets."""
         current = {session.uuid for session in self.current_sessions}
         sessions = [
             s.brief_json() | self.session_json(s) | {"current": s.uuid in current}
             for s in self.sessions
         ]
-        return self.brief_json() | {
+        return self._heading_json(len(self.runs)) | {
             "sessions": sessions,
-            "runs": [run.to_json() for run in self.runs],
+            "runs": [run.to_json(budget=budget) for run in self.runs],
             "corrections": [correction.to_json() for correction in self.corrections],
         }
+
+    def _current_runs(self, runs: Mapping[StoredSession, Sequence[StoredRun]]) -> list[CampaignRun]:
+        stored = {session: _without_replaced(own) for session, own in runs.items()}
+        found = [(s.session, run) for s in self.spans for run in stored[s.session] if s.holds(run)]
+        return [CampaignRun(number, *pair) for number, pair in enumerate(found, 1)]
+
+    @cached_property
+    def _runs_by_session(self) -> dict[str, list[CampaignRun]]:
+        found: dict[str, list[CampaignRun]] = {}
+        for run in self.runs:
+            found.setdefault(run.session.uuid, []).append(run)
+        return found
+
+    @cached_property
+    def _families(self) -> dict[str, list[StoredSession]]:
+        """The sessions of each recording, by the recording's UUID."""
+        found: dict[str, list[StoredSession]] = {}
+        for session in self.sessions:
+            found.setdefault(self._lineage(session)[-1], []).append(session)
+        return found
+
+    @cached_property
+    def _spans_by_recording(self) -> dict[str, list[Span]]:
+        return {uuid: self._family_spans(family) for uuid, family in self._families.items()}
 
     def _member(self, uuid: str) -> Row:
         return self._members.get(uuid, {})

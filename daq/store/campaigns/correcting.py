@@ -14,8 +14,8 @@ from sqlalchemy.exc import DBAPIError
 
 from daq.core.errors import TankdaqError
 from daq.store import database, schema
-from daq.store.campaigns.campaign import Span
 from daq.store.campaigns.defaults import Row
+from daq.store.campaigns.records import Span
 from daq.store.session import StoredSession
 from daq.store.store_file import delete_session
 

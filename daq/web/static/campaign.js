@@ -7,6 +7,7 @@ import { curve } from "./curve.js";
 import { button, byId, card, el, empty, problem, showError, table } from "./dom.js";
 import { date } from "./format.js";
 import { saveReport, sessionTable } from "./history.js";
+import { plotly } from "./plots.js";
 import { predictionTable } from "./prediction.js";
 import { openRun } from "./run-dialog.js";
 import { showRuns } from "./run-list.js";
@@ -81,7 +82,7 @@ function campaignPage(name) {
     const request = ++asked;
     const wanted = () => request === asked && page?.load === load;
     try {
-      const fresh = await get(name === null ? "sessions/live/campaign" : campaignPath({ campaign: name }));
+      const fresh = await get(name === null ? "sessions/live/campaign" : campaignPath({ campaign: name }), { budget: false });
       if (!wanted()) return;
       if (!campaign) show(fresh, null);
       const session = name === null ? "live" : fresh.sessions[0].session;
@@ -99,6 +100,7 @@ function campaignPage(name) {
 
 export function showCampaign(name) {
   byId("campaign").replaceChildren(card(empty("Loading…")));
+  plotly().catch(() => {}); // It loads while the runs are read. The curve reports a failure.
   page = campaignPage(name);
   page.load();
 }

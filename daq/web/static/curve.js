@@ -93,12 +93,13 @@ export function curve(card, open) {
       cliponaxis: false,
       mode: "markers",
     });
-    const advised = bySpeed && own.some((run) => advice?.runs?.includes(run.campaign_run));
+    const advisedRuns = new Set(advice?.runs);
+    const advised = bySpeed && own.some((run) => advisedRuns.has(run.campaign_run));
     const faired = advised && name === "resistance" ? band(advice.curve, scale) : [];
     const groups = byCondition(own.filter((run) => run.accepted));
     const traces = groups.map(([, group], at) => {
       const sorted = group.toSorted((a, b) => x(a) - x(b));
-      const joined = bySpeed && !(faired.length && advice.runs.includes(group[0].campaign_run));
+      const joined = bySpeed && !(faired.length && advisedRuns.has(group[0].campaign_run));
       return {
         ...points(sorted),
         mode: `${joined ? "lines+" : ""}markers${own.length <= MOST_NUMBERED ? "+text" : ""}`,

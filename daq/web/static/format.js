@@ -43,8 +43,9 @@ export function duration(seconds) {
   return seconds >= 7200 ? `${Math.floor(seconds / 3600)} h` : `${Math.floor(seconds / 60)} min`;
 }
 
-export const date = (iso) =>
-  new Date(iso).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+const DATE = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
+
+export const date = (iso) => DATE.format(new Date(iso));
 
 export const conditionText = (labels) =>
   Object.entries(labels).map(([key, text]) => `${key} ${text}`).join(", ");

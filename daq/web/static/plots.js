@@ -5,7 +5,7 @@ import { SERIES_COUNT, colour, onThemeChange, series, withColours } from "./them
 
 let library;
 
-function plotly() {
+export function plotly() {
   library ??= new Promise((resolve, reject) => {
     const onerror = () => {
       library = null;

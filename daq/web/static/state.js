@@ -83,7 +83,7 @@ export async function refreshRuns() {
       const [{ runs }, plan] = await Promise.all([get("sessions/live/runs"), get("sessions/live/plan")]);
       if (uuid === state.rig?.uuid) Object.assign(state, { runs, plan });
       notify("runs");
-      const campaign = await get("sessions/live/campaign");
+      const campaign = await get("sessions/live/campaign", { budget: false });
       if (uuid !== state.rig?.uuid) continue;
       // The old advice stays meanwhile, unless the runs have been numbered anew.
       const renumbered = campaign.corrections.length !== state.campaign?.corrections.length;
