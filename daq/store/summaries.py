@@ -12,6 +12,7 @@ from daq.core.block import SECOND, Floats, Mask, Times
 # The planes of a tally, each of shape (seconds, channels). A direction sums its cosine and sine.
 _COUNT, _MINIMUM, _MAXIMUM, _SUM, _SINE = range(5)
 _FOLDED_WIDTH = 1024
+_FEW_ROWS, _MANY_VALUES = 16, 25_000  # In one second.
 
 SecondRow = tuple[int, int, int, float, float, float]
 """channel, second, count, minimum, mean, maximum"""
@@ -58,6 +59,8 @@ class Summariser:
 
     def _tally(self, values: NDArray[Any], valid: Mask | None, starts: Times) -> Floats:
         tally = np.zeros((5, len(starts), values.shape[1]))
+        if len(values) > _FEW_ROWS * len(starts) and values.size < _MANY_VALUES * len(starts):
+            values = np.asfortranarray(values)  # See `_reduce`.
         if valid is None and not self._circular.any():
             tally[_SUM] = _reduce(np.add, values, starts, np.float64)
             if np.isfinite(tally[_SUM]).all():
@@ -93,7 +96,13 @@ class Summariser:
 
 
 def _reduce(ufunc: np.ufunc, values: NDArray[Any], starts: Times, dtype: Any = None) -> Any:
-    """Reduce each second's rows. `reduceat` walks down the columns, which is slow on many rows."""
+    """Reduce each second's rows.
+
+    `reduceat` walks down the columns, which is slow on many rows unless each column is in one
+    piece. A copy in that order pays for seconds of a middling size; larger ones are folded.
+    """
+    if values.flags.f_contiguous:
+        return ufunc.reduceat(values.T, starts, axis=1, dtype=dtype).T
     if values.size < 2000 * len(starts):
         return ufunc.reduceat(values, starts, axis=0, dtype=dtype)
     return [_folded(ufunc, part, dtype) for part in np.split(values, starts[1:])]

@@ -61,6 +61,17 @@ def test_summaries_match_numpy_however_the_samples_are_cut(seed, cuts, spoiled):
     assert np.array(summariser.totals()) == pytest.approx(np.array(totals), rel=1e-9)
 
 
+@pytest.mark.parametrize("rate", [2, 100, 10_000])
+def test_slow_and_fast_streams_are_summarised_alike(rate):
+    values = np.random.default_rng(rate).normal(5, 2, (3, rate, 4)).astype(np.float32)
+    summariser = Summariser([0, 1, 2, 3], [False] * 4)
+    rows = summariser.add(np.arange(3 * rate) * (SECOND // rate), values.reshape(-1, 4), None)
+    for channel, second, *figures in rows + summariser.finish():
+        own = values[second, :, channel].astype(float)
+        assert figures == pytest.approx([rate, own.min(), own.mean(), own.max()], rel=1e-9)
+    assert len(rows) == 8
+
+
 def test_directions_average_as_angles(tmp_path):
     wind = np.array([350.0, 20, 10, 300])
     given_ = block(
