@@ -174,7 +174,12 @@ class _StreamReader:
                 self._count(f"invalid samples in {signal.name}", rows[~valid], piece)
         if self._source.no_reading is None or self._source.exact:
             return values
-        marked = np.isin(values, (*self._source.no_reading, *_USUAL_NO_READINGS))
+        marks = (*self._source.no_reading, *_USUAL_NO_READINGS)
+        large = np.abs(values) >= min(map(abs, marks))
+        if not large.any():
+            return values
+        marked = np.zeros_like(large)
+        marked[large] = np.isin(values[large], marks)
         for index in np.flatnonzero(marked.any(axis=0)):
             column = values[:, index]
             others = np.abs(column[finite[:, index] & ~marked[:, index]])

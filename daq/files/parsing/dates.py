@@ -109,6 +109,14 @@ def parse_stamps(cells: Sequence[str], day_first: bool) -> Times:
     return np.array([_parse_stamp(cell, day_first) for cell in cells], np.int64)
 
 
+def second_digits(cell: str) -> list[int]:
+    """The places of a stamp's digits from tens of seconds down to ns; none without "hh:mm:ss"."""
+    match = _STAMP.fullmatch(cell)
+    if match is None or len(match[4] or "") != 2:
+        return []
+    return [*range(*match.span(4)), *range(*match.span(5 if match[5] else 6))][:11]
+
+
 def _parse_stamp(cell: str, day_first: bool) -> int:
     match = _STAMP.fullmatch(cell) if len(cell) < 64 else None
     if match is None or not (match[1] or match[2] or match[7]):

@@ -1,13 +1,28 @@
 """Rows of cells, as delimited text and worksheets both give them."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
-from itertools import islice
-from typing import NamedTuple
+from itertools import chain, islice
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from daq.core.block import Floats
 
+_Result = TypeVar("_Result")
 _ROWS_AT_ONCE = 5000
+_PARSING_THREADS, _BATCHES_AHEAD = 2, 6
+
+TextColumn = list[str] | NDArray[np.bytes_]
+"""The trimmed cells of a column. As an array, they hold only printable ASCII."""
+
+
+def as_strings(cells: TextColumn) -> list[str]:
+    """The cells of a column as a list."""
+    return cells if isinstance(cells, list) else [cell.decode() for cell in cells.tolist()]
 
 
 class TextRow(NamedTuple):
@@ -29,7 +44,7 @@ class NumberRows(NamedTuple):
 
     lines: Sequence[int]
     numbers: Floats
-    texts: list[list[str]]
+    texts: list[TextColumn]
 
 
 @dataclass
@@ -38,6 +53,7 @@ class RowBatch:
 
     done: float
     parsed: list[TextRow] = field(default_factory=list, kw_only=True)
+    of_large_file: bool = field(default=False, kw_only=True)
 
     def rows(self) -> list[TextRow]:
         return self.parsed
@@ -68,6 +84,21 @@ class Grid:
         for batch in self.batches(line):
             yield from batch.rows()
 
+    def bulk_batches(
+        self, line: int, width: int, numbers: list[int], texts: list[int], decimal: str
+    ) -> Iterator[tuple[RowBatch, NumberRows | None]]:
+        """Each batch from `line` on, with its `bulk`. A large file is parsed ahead, in threads."""
+
+        def parse(batch: RowBatch) -> tuple[RowBatch, NumberRows | None]:
+            return batch, batch.bulk(width, numbers, texts, decimal)
+
+        batches = self.batches(line)
+        for batch in batches:
+            if batch.of_large_file:
+                yield from _map_ahead(parse, chain([batch], batches))
+            else:
+                yield parse(batch)
+
     def rewritten(self, rewrite: Callable[[Iterator[TextRow]], Iterator[TextRow]]) -> "Grid":
         """A grid of the rows that `rewrite` makes of these. It shares the warnings."""
 
@@ -90,3 +121,24 @@ class Grid:
         """Add a warning once, however often the file is read."""
         if message not in self.warnings:
             self.warnings.append(message)
+
+
+def _map_ahead(
+    function: Callable[[RowBatch], _Result], batches: Iterator[RowBatch]
+) -> Iterator[_Result]:
+    """Like `map`, in threads. An error in reading is raised after the results that precede it."""
+    threads, waiting = ThreadPoolExecutor(_PARSING_THREADS, "parse"), deque[Future[_Result]]()
+    try:
+        while True:
+            try:
+                waiting.append(threads.submit(function, next(batches)))
+            except Exception as end:
+                while waiting:
+                    yield waiting.popleft().result()
+                if isinstance(end, StopIteration):
+                    return
+                raise
+            if len(waiting) > _BATCHES_AHEAD:
+                yield waiting.popleft().result()
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)

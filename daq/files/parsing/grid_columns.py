@@ -13,9 +13,9 @@ from daq.files.contract import ReadOptions
 from daq.files.parsing.columns import ColumnRows, ColumnSet
 from daq.files.parsing.faults import FaultCounts
 from daq.files.parsing.grid import Grid, TextRow
-from daq.files.parsing.grid_times import StampColumns, find_stamps, join_cells
+from daq.files.parsing.grid_times import StampColumns, find_stamps, join_columns
 from daq.files.parsing.layout import Layout, cell_kind
-from daq.files.parsing.numbers import Notation, find_notations, is_number
+from daq.files.parsing.numbers import Notation, are_plain_numbers, find_notations, is_number
 from daq.files.parsing.properties import rate_in_header
 from daq.files.timing.columns import is_time_name
 
@@ -70,6 +70,8 @@ def _with_header_rate(column_set: ColumnSet, layout: Layout, options: ReadOption
 
 
 def _column_kind(cells: list[str], unit: str) -> str:
+    if are_plain_numbers(cells):
+        return "number"
     counts = Counter(cell_kind(cell) for cell in cells if cell)
     for kind in ("stamp", "date", "clock"):
         if counts[kind] and counts["stamp"] + counts[kind] >= counts.total() / 2:
@@ -97,9 +99,8 @@ def _pieces(
     numbers, texts = list(notations), stamp.columns if stamp else []
     decimal = "," if any(notation.decimal == "," for notation in notations.values()) else "."
     row_filter = _RowFilter(layout, numbers + texts, width, grid.delimiter)
-    for batch in grid.batches(layout.first_line):
+    for batch, bulk in grid.bulk_batches(layout.first_line, width, numbers, texts, decimal):
         lines: Sequence[int]
-        bulk = batch.bulk(width, numbers, texts, decimal) if numbers[-1] < width else None
         if bulk is not None:
             row_filter.count_skipped()
             lines, columns, cells = bulk.lines, list(bulk.numbers.T), bulk.texts
@@ -113,8 +114,7 @@ def _pieces(
             fractions = None
             if stamp.fraction:
                 fractions = columns.pop(numbers.index(stamp.fraction[0])) * stamp.fraction[1]
-            joined = list(map(join_cells, zip(*cells, strict=True)))
-            columns.insert(0, stamp.reader.parse(joined, fractions))
+            columns.insert(0, stamp.reader.parse(join_columns(cells), fractions))
         yield ColumnRows(columns, batch.done, lines)
     grid.warnings += grid.closing_warnings + row_filter.faults.warnings()
 

@@ -3,12 +3,15 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
 
 from daq.core.block import SECOND, Signal
 from daq.core.errors import InputError
 from daq.files.contract import ReadOptions, find_column
 from daq.files.parsing.dates import find_day_first
-from daq.files.parsing.grid import Grid, TextRow
+from daq.files.parsing.grid import Grid, TextColumn, TextRow, as_strings
 from daq.files.parsing.layout import Layout, cell_kind
 from daq.files.timing.columns import is_time_name, may_be_time, split_time_option, unit_length_ns
 from daq.files.timing.format import TimeFormat, format_in_heading
@@ -41,6 +44,18 @@ def join_cells(cells: Sequence[str]) -> str:
     if len(cells) == 1:
         return cells[0]
     return " ".join(cell.removesuffix(_MIDNIGHT) for cell in cells) if all(cells) else ""
+
+
+def join_columns(columns: Sequence[TextColumn]) -> TextColumn:
+    """The columns of a time as one, with each row joined as `join_cells` does."""
+    if len(columns) == 1:
+        return columns[0]
+    arrays = [column for column in columns if not isinstance(column, list)]
+    if arrays and not any(
+        ((array == b"") | np.strings.endswith(array, _MIDNIGHT.encode())).any() for array in arrays
+    ):
+        return reduce(lambda left, right: np.strings.add(np.strings.add(left, b" "), right), arrays)
+    return list(map(join_cells, zip(*map(as_strings, columns), strict=True)))
 
 
 def find_stamps(

@@ -11,7 +11,7 @@ from daq.core.errors import InputError
 from daq.files.headings import names_unit, normalise_unit, split_heading
 from daq.files.parsing.dates import stamp_kind
 from daq.files.parsing.grid import Grid, TextRow
-from daq.files.parsing.numbers import is_missing, is_number
+from daq.files.parsing.numbers import is_missing, is_number, is_plain_number
 from daq.files.timing.columns import is_time_name, unit_length_ns
 
 _UNIT_LABEL = re.compile(r"[#\s]*(units?|einheit(en)?|unités?|enhet|単位|单位):?", re.IGNORECASE)
@@ -55,6 +55,8 @@ def cell_kind(cell: str) -> str:
     """The kind of a cell: "", "number", "date", "clock", "stamp", "missing" or "text"."""
     if not cell:
         return ""
+    if is_plain_number(cell):
+        return "number"
     if kind := stamp_kind(cell):
         return kind
     return "number" if is_number(cell) else "missing" if is_missing(cell) else "text"

@@ -20,6 +20,9 @@ _DIGITS = r"\d{1,3}(?:[ ']\d{3})+(?:[.,]\d*)?|[.,]?\d[\d.,]*+"
 _NUMBER = re.compile(
     rf"([-+]?)({_DIGITS})(?:[eEdD]([-+]?\d+))?(-?) ?([^\d\s.,:+/-].{{0,15}}|1/\w+)?"
 )
+# Most cells are like this. No date looks so, and they need not be taken apart with care.
+_PLAIN = re.compile(r"[-+]?[0-9]{1,30}+(?:[.,][0-9]{1,30}+)?(?:[eE][-+]?[0-9]{1,3})?")
+_PLAIN_LINES = re.compile(rf"(?:{_PLAIN.pattern}\n)+")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
 _MISSING = re.compile(
     r"[-+]?(nan|inf(inity)?|1\.#\w+|over(flow|load|range)?|under(flow|range)?|ovf|ol)"
@@ -88,6 +91,17 @@ def is_number(cell: str) -> bool:
     return parts is not None and (not parts[3] or names_unit(parts[3]))
 
 
+def is_plain_number(cell: str) -> bool:
+    """Whether the cell is only digits, with at most a sign, one decimal mark and an exponent."""
+    return _PLAIN.fullmatch(cell) is not None
+
+
+def are_plain_numbers(cells: Sequence[str]) -> bool:
+    """Whether there are cells, and each is a plain number."""
+    joined = "\n".join([*cells, ""])
+    return joined.count("\n") == len(cells) and _PLAIN_LINES.fullmatch(joined) is not None
+
+
 def is_missing(cell: str) -> bool:
     """Whether the cell is one of the usual words for "no reading"."""
     return _MISSING.fullmatch(cell) is not None
@@ -97,27 +111,45 @@ def find_notations(
     columns: Sequence[Sequence[str]], units: Sequence[str], decimal: str | None, delimiter: str
 ) -> list[Notation]:
     """Each column's notation, from its own cells or else from the other columns'."""
-    parsed = [
-        [parts for cell in column if not isinstance(cell, NumericCell) and (parts := _split(cell))]
-        for column in columns
-    ]
-    votes = [Counter(_certain_mark(p[1], p[2]) for p in column) for column in parsed]
+    columns_as_text = [[c for c in cells if not isinstance(c, NumericCell)] for cells in columns]
+    votes, suffixes = [Counter[str]() for _ in columns], [Counter[str]() for _ in columns]
+    for texts, vote, suffix_counts in zip(columns_as_text, votes, suffixes, strict=True):
+        for cell, count in Counter(_with_few_digits(texts)).items():
+            if parts := _split(cell):
+                vote[_certain_mark(parts[1], parts[2])] += count
+                suffix_counts[parts[3]] += count
     overall = _majority_mark(sum(votes, Counter()))
     found = []
-    for cells, column, vote, unit in zip(columns, parsed, votes, units, strict=True):
+    for cells, texts, vote, suffix_counts, unit in zip(
+        columns, columns_as_text, votes, suffixes, units, strict=True
+    ):
         mark = decimal or _majority_mark(vote) or overall
-        ambiguous = next((p[1] for p in column if "," in p[1]), None)
-        if not mark and ambiguous and delimiter != ";":
+        parsed = filter(None, map(_split, () if mark else texts))
+        ambiguous = next((parts[1] for parts in parsed if "," in parts[1]), None)
+        if ambiguous and delimiter != ";":
             raise InputError(
                 f'in {ambiguous} the comma may mark decimals or thousands; give --decimal "," '
                 'or --decimal "."'
             )
         suffix = unit
-        for text, count in Counter(p[3] for p in column).most_common(1):
+        for text, count in suffix_counts.most_common(1):
             if not unit and count > sum(map(bool, cells)) / 2 and text and names_unit(text):
                 suffix = normalise_unit(text)
         found.append(Notation(mark or ("," if ambiguous else ""), suffix))
     return found
+
+
+def _with_few_digits(cells: list[str]) -> list[str]:
+    """Plain numbers with 1 for each digit but a leading 0, so that few notations remain to study.
+
+    Any other column is returned as it is.
+    """
+    if not are_plain_numbers(cells):
+        return cells
+    joined = "\n".join(["", *cells])
+    for before in "\n-+":
+        joined = joined.replace(f"{before}0", f"{before}z")
+    return joined.translate(str.maketrans("z023456789", "0111111111")).split("\n")[1:]
 
 
 def _split(cell: str) -> tuple[str, str, str, str] | None:
@@ -147,6 +179,7 @@ def _decimal_mark(digits: str, exponent: str, decimal: str) -> str:
 
 
 def _certain_mark(digits: str, exponent: str) -> str:
+    """The decimal mark in these digits, unless it could as well group thousands."""
     mark = _decimal_mark(digits, exponent, ".")
     return mark if mark == _decimal_mark(digits, exponent, ",") else ""
 

@@ -203,8 +203,8 @@ def _tables(
     is a lost frame if the time comes from counting the rows.
     """
     faults, end = FaultCounts(), max(used) + 1
-    for batch in grid.batches(first):
-        if bulk := batch.bulk(places.width, used, [], notation.decimal):
+    for batch, bulk in grid.bulk_batches(first, places.width, used, [], notation.decimal):
+        if bulk:
             yield bulk.numbers, ColumnRows([], batch.done, bulk.lines)
             continue
         lines, cells = [], list[str]()

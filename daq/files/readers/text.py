@@ -4,7 +4,7 @@ import io
 import re
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,14 +17,17 @@ from daq.files.encoding import detect_encoding
 from daq.files.formats import FORMATS
 from daq.files.parsing.assembly import assemble
 from daq.files.parsing.delimiters import find_delimiter, split_lines
-from daq.files.parsing.grid import Grid, NumberRows, RowBatch, TextRow
+from daq.files.parsing.grid import Grid, RowBatch
 from daq.files.parsing.grid_columns import grid_columns
 from daq.files.parsing.layout import find_layout
 from daq.files.parsing.terminal_log import read_terminal_log
+from daq.files.parsing.text_lines import TextLines
 from daq.files.writers.text import has_description
 
 _READ_SIZE = 1 << 20
+_LARGE_FILE_BYTES = 8_000_000  # From here on, pyarrow saves more time than it takes to load.
 _HEAD_LINES = 2000
+_LAST_LINES = 30
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _STARTS_WITH_A_NUMBER = re.compile(r'[\s",]*[-+.\d]')
 # Lines of a ship's network that would pass for rows of numbers, by the driver that reads them.
@@ -58,10 +61,8 @@ def open_grid(path: Path, options: ReadOptions, stack: ExitStack, delimiter: str
 
     def batches(line: int) -> Iterator[RowBatch]:
         for piece in stack.enter_context(closing(_pieces(path, encoding, grid, bool(delimiter)))):
-            if (skipped := max(line - piece.first, 0)) < len(piece.lines):
-                yield _Lines(
-                    piece.done, piece.first + skipped, piece.lines[skipped:], grid.delimiter
-                )
+            if line < piece.first + piece.count:
+                yield piece.starting_at(line)
 
     grid = Grid([], batches)
     lines: list[str] = []
@@ -85,78 +86,50 @@ def open_grid(path: Path, options: ReadOptions, stack: ExitStack, delimiter: str
     return grid
 
 
-@dataclass
-class _Lines(RowBatch):
-    first: int
-    lines: list[str]
-    delimiter: str
-
-    def rows(self) -> list[TextRow]:
-        return split_lines(self.lines, self.first, self.delimiter)
-
-    def bulk(
-        self, width: int, numbers: list[int], texts: list[int], decimal: str
-    ) -> NumberRows | None:
-        text, mark, count = "\n".join(self.lines), self.delimiter, len(self.lines)
-        if mark == " ":
-            regular = all(len(line.split()) == width for line in self.lines)
-        else:
-            regular = {line.count(mark) for line in self.lines} == {width - 1}
-        if not regular or not numbers or not all(self.lines):
-            return None
-        if decimal == ",":  # A point there would group thousands, and must not pass unseen.
-            text = text.replace(".", "?").replace(",", ".") if mark != "," else "?"
-        delimiter = None if mark == " " else mark
-        rules = {"delimiter": delimiter, "comments": None, "quotechar": '"', "ndmin": 2}
-        try:
-            try:
-                plain = text.split("\n") if decimal == "," else self.lines
-                values = np.loadtxt(plain, usecols=numbers, **rules)  # type: ignore[call-overload]
-            except ValueError:
-                filled = _fill_empty(text, mark)
-                values = np.loadtxt(filled, usecols=numbers, **rules)  # type: ignore[call-overload]
-            cells = []
-            if texts:
-                found = np.loadtxt(self.lines, object, usecols=texts, **rules)  # type: ignore[call-overload]
-                cells = [[cell.strip() for cell in column] for column in found.T]
-        except ValueError:
-            return None
-        if len(values) != count or np.isinf(values).all(axis=1).any():
-            return None
-        return NumberRows(range(self.first, self.first + count), values, cells)
-
-
-def _fill_empty(text: str, mark: str) -> list[str]:
-    """The lines with "inf", which is read as EMPTY, in every empty cell."""
-    if mark == " ":
-        raise ValueError("spaces leave no cell empty")
-    text = f"\n{text}\n"
-    for left, right in ((mark, mark), (mark, mark), ("\n", mark), (mark, "\n")):
-        text = text.replace(left + right, f"{left}inf{right}")
-    return text[1:-1].split("\n")
-
-
-def _pieces(path: Path, encoding: str, grid: Grid, fixed: bool) -> Generator[_Lines, None, None]:
+def _pieces(path: Path, encoding: str, grid: Grid, fixed: bool) -> Generator[TextLines, None, None]:
     """Whole lines. The last is left out if it shows that the file was cut short."""
     size = max(path.stat().st_size, 1)
     with path.open("rb") as raw, io.TextIOWrapper(raw, encoding, errors="replace") as file:
         first, rest, before = 1, "", list[str]()
         while text := file.read(_READ_SIZE):
-            *lines, rest = (rest + text).split("\n")
+            end = text.rfind("\n") + 1
+            whole, rest = (rest + text[:end], text[end:]) if end else ("", rest + text)
             if rest.endswith("\0\0"):  # What a power cut leaves of the blocks not yet written.
                 rest = rest.rstrip("\0") + "\0"
-            if max(len(rest), max(map(len, lines), default=0)) > limits.LINE_LENGTH:
-                raise InputError(
-                    f"it has a line of over {limits.LINE_LENGTH:,} characters, which is the "
-                    "limit; save it with a row for each sample"
-                )
-            if lines:
-                yield _Lines(raw.tell() / size, first, lines, "")
-                first, before = first + len(lines), (before + lines[-30:])[-30:]
+            _check_line_lengths(whole)
+            _check_line_lengths(rest)
+            if whole:
+                count, is_large = _count_lines(whole), first > 1 and size >= _LARGE_FILE_BYTES
+                done = raw.tell() / size
+                yield TextLines(done, first, count, whole, grid.delimiter, of_large_file=is_large)
+                first, before = first + count, (before + _last_lines(whole))[-_LAST_LINES:]
         if rest.endswith(("\0", "\ufffd")) or _is_cut_off(rest, before, grid.delimiter, fixed):
             grid.warn(f"the file is truncated: it ends within line {first}, which was left out")
         elif rest := rest.rstrip("\x1a"):
-            yield _Lines(1.0, first, [rest], "")
+            yield TextLines(1.0, first, 1, f"{rest}\n", grid.delimiter)
+
+
+def _check_line_lengths(text: str) -> None:
+    start = 0
+    while len(text) - start > limits.LINE_LENGTH:
+        if not (start := text.rfind("\n", start, start + limits.LINE_LENGTH + 1) + 1):
+            raise InputError(
+                f"it has a line of over {limits.LINE_LENGTH:,} characters, which is the "
+                "limit; save it with a row for each sample"
+            )
+
+
+def _count_lines(text: str) -> int:
+    """The number of line ends. `str.count` takes several times as long."""
+    characters = np.frombuffer(text.encode(errors="replace"), np.uint8)
+    return int(np.count_nonzero(characters == ord("\n")))
+
+
+def _last_lines(text: str) -> list[str]:
+    start = len(text)
+    for _ in range(_LAST_LINES + 1):
+        start = text.rfind("\n", 0, max(start, 0))
+    return text[start + 1 : -1].split("\n")
 
 
 def _is_cut_off(last: str, before: list[str], delimiter: str, fixed: bool) -> bool:

@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq.core.block import SECOND, Times
-from daq.files.parsing.dates import DAY, HOUR, MINUTE, NO_TIME, Rollover, parse_stamps, stamp_kind
+from daq.files.parsing.dates import DAY, HOUR, MINUTE, NO_TIME, Rollover, stamp_kind
+from daq.files.parsing.grid import TextColumn, as_strings
 from daq.files.timing.format import TimeFormat
+from daq.files.timing.many_stamps import parse_many_stamps
 
 _LAST_FIELD = re.compile(r"(.*\d)([:.,])(\d+)")
 _RARE_FORMATS = (
@@ -55,7 +57,7 @@ class TextTimes:
             periods = self._find_spelling([cell for cell in head if ":" in cell])
         self._rollover = Rollover(() if self.dated else periods)
 
-    def parse(self, cells: Sequence[str], fractions_ns: NDArray[Any] | None = None) -> NDArray[Any]:
+    def parse(self, cells: TextColumn, fractions_ns: NDArray[Any] | None = None) -> NDArray[Any]:
         """Dates, or durations from the first cell. `fractions_ns` come from another column."""
         times = self._parse(cells)
         known = times != NO_TIME
@@ -70,10 +72,12 @@ class TextTimes:
             times[known] = self._rollover.carry_on(times[known]) - self._origin
         return times.view("M8[ns]" if self.dated else "m8[ns]")
 
-    def _parse(self, cells: Sequence[str]) -> Times:
+    def _parse(self, cells: TextColumn) -> Times:
         if self._format:
-            return self._format.parse(cells)
-        return parse_stamps(list(map(self._rewrite, cells)), self._day_first)
+            return self._format.parse(as_strings(cells))
+        if self._rewrite is not str:
+            cells = list(map(self._rewrite, as_strings(cells)))
+        return parse_many_stamps(cells, self._day_first)
 
     def _find_spelling(self, cells: list[str]) -> tuple[int, ...]:
         """Choose how to rewrite the last field of a cell, and return the clock's periods."""
@@ -121,6 +125,6 @@ class TextTimes:
             return (HOUR,)
         return whole_day
 
-    def _steps_back(self, cells: Sequence[str]) -> int:
+    def _steps_back(self, cells: list[str]) -> int:
         times = self._parse(cells)
         return int((np.diff(times[times != NO_TIME]) < 0).sum())
