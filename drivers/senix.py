@@ -37,7 +37,7 @@ class SenixOptions(LinkOptions):
     count_size: Length = Field(
         0.0859536e-3,
         description="The distance that one count stands for. On some models it may be twice "
-        "the default.",
+        "the default of 0.0859536 mm.",
     )
     still_water: Length | None = Field(
         None,

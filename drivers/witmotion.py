@@ -34,7 +34,7 @@ class WitMotionOptions(LinkOptions):
     """The `witmotion` driver's table in the rig file."""
 
     rate: Rate | None = Field(
-        None, le=1e4, description="The number of samples per second that the sensor is set to send."
+        None, le=1e4, description="The number of samples per second, as it is set in the sensor."
     )
 
 

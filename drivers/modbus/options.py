@@ -151,8 +151,7 @@ class ModbusOptions(LinkOptions):
     registers: dict[str, Register] = Field(
         default_factory=lambda: {"ch1": Register.model_validate({"address": 0, "type": "int32"})},
         min_length=1,
-        description="A table for each signal, under the signal's name. By default there is one "
-        "signal, ch1, which is an int32 at address 0.",
+        description="A table for each signal, under the signal's name.",
     )
 
     @property

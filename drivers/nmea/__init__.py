@@ -1,4 +1,18 @@
-"""NMEA 0183: satellite receivers, compasses, speed logs, anemometers and motion sensors."""
+"""NMEA 0183: satellite receivers, compasses, speed logs, anemometers and motion sensors.
+
+In a log without a logger's times, the time stamps come from tag blocks, or from the time of day in
+GGA, RMC, GNS, GLL, ZDA and PASHR, which wraps at midnight. Dates are not used. Every fault of the
+clock but the last of these gives a warning:
+
+- If the clock is absent or frozen for over 5 s, the sentences are spaced evenly until it returns.
+  If that is not their usual rate, their times are marked as doubtful.
+- If the clock is absent at the start or the end, the sentences keep their usual rate.
+- If it jumps by over 10 s and comes back within 2000 sentences, those stamps belong to a second
+  clock, and are not used.
+- If it is set back, the step is removed.
+- If it never runs, the times come from `rate`.
+- If it jumps ahead, and there are too few sentences to fill the time, the log has a pause.
+"""
 
 from collections.abc import Sequence
 
@@ -14,7 +28,7 @@ __all__ = ["Nmea", "NmeaOptions"]
 
 
 class Nmea(LinkDriver[NmeaOptions]):
-    """Listens to NMEA 0183 from satellite receivers, compasses, logs, wind and motion sensors.
+    """Listens to NMEA 0183, as sent by satellite receivers, compasses and other ship sensors.
 
     Each signal comes from the sentences that are listed after it, and the first is preferred.
 
@@ -23,11 +37,11 @@ class Nmea(LinkDriver[NmeaOptions]):
     - `fix_quality`: GGA. It shows whether a position comes from dead reckoning, which counts as
       valid.
     - `speed_over_ground`, `course_over_ground`: VTG, RMC.
-    - `heading_true`: PASHR, PSXN,23, HDT, THS, PRDID, HDG with a variation, VHW.
+    - `heading_true`: PASHR, `PSXN,23`, HDT, THS, PRDID, HDG with a variation, VHW.
     - `heading_magnetic`: HDG with its deviation applied, HDM, VHW.
     - `rate_of_turn`: ROT.
-    - `roll`, `pitch`: PASHR, PSXN,23, PRDID, XDR.
-    - `heave`: PASHR, PSXN,23.
+    - `roll`, `pitch`: PASHR, `PSXN,23`, PRDID, XDR.
+    - `heave`: PASHR, `PSXN,23`.
     - `speed_through_water`: VBW, VHW.
     - `longitudinal_speed_over_ground`, `transverse_speed_over_ground`,
       `transverse_speed_through_water`, `stern_transverse_speed_over_ground`,
@@ -50,8 +64,8 @@ class Nmea(LinkDriver[NmeaOptions]):
     IMU_ROLL and IMU_PITCH, and the usual names of temperatures and air pressure. Other names need
     the option `transducers`. AIS and all other sentences are left out.
 
-    An empty field gives no sample. A sample is invalid if its sentence has status V or mode N, or
-    mode V in THS, quality 0 in GGA, or quality 2 in PSXN,20.
+    An empty field gives no sample. A sample is invalid if its sentence has status V or mode N. Mode
+    V in THS, quality 0 in GGA and quality 2 in `PSXN,20` also make it invalid.
     """
 
     schema = NmeaOptions

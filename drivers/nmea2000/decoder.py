@@ -19,8 +19,7 @@ class Nmea2000Decoder(Decoder):
     """Decodes NMEA 2000 messages, at their arrival times or at those of the gateway's clock.
 
     A log without a gateway's clock is timed by PGN 126992 or 129029. A faulty clock is handled as
-    in `drivers.nmea.log_timing`. A fuel rate, load or torque whose bits are all ones gives no
-    sample.
+    `drivers.nmea` describes. A fuel rate, load or torque whose bits are all ones gives no sample.
     """
 
     invalid_reason = "the sensor marks it as out of range, or has no fix"

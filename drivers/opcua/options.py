@@ -22,7 +22,7 @@ class OpcNode(Options):
     )
     unit: Unit = Field("", description="The unit in which the server gives the value.")
     circular: bool = Field(
-        False, description="Whether the value is a direction in degrees, which wraps at 360."
+        False, description="Whether the variable is a direction in degrees, which wraps at 360."
     )
 
     @field_validator("id")

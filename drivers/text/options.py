@@ -56,7 +56,7 @@ class TextOptions(LinkOptions):
         None,
         min_length=1,
         max_length=1,
-        description='A character that ends a line in addition to CR and LF, such as "\\u0003".',
+        description='A character that ends a line in addition to CR and LF, such as `"\\u0003"`.',
     )
     rate: Rate | None = Field(
         None,
@@ -69,7 +69,7 @@ class TextOptions(LinkOptions):
     poll: _Bytes = Field(
         "",
         description="The command that asks for one reading, with its line end, such as "
-        '"SI\\r\\n". The driver waits up to 1 s for the answer before it asks again.',
+        '`"SI\\r\\n"`. The driver waits up to 1 s for the answer before it asks again.',
     )
     start_commands: tuple[_Bytes, ...] = Field(
         (),

@@ -97,8 +97,8 @@ class SeaTrial(Scenario[SeaTrialOptions]):
 
     In still air and water, the shaft power is P = 850·V^3.6, with P in W and V in m/s. The speed is
     calculated each second from the thrust, the resistance, a gusty wind and the drag in the turns.
-    The wind speeds are measured at a height of 18 m. The roll has a period of 8 s, and the roll
-    from a low swell is added to it linearly.
+    The anemometer is 18 m high. The roll has a period of 8 s, and the roll from a low swell is
+    added to it linearly.
     """
 
     schema = SeaTrialOptions

@@ -92,9 +92,9 @@ class TankTest(Scenario[TankOptions]):
     """A 4 m model makes resistance runs and then roll decays in a towing tank.
 
     - `speed` changes at 0.3 m/s², and has a ripple of 0.4 % from the drive.
-    - `tow_force` is the ITTC-57 friction with k = 0.15, plus a wave resistance with humps. It is 20
-      % larger astern. The model's inertia makes the dynamometer oscillate at 0.9 Hz, up to 180 N,
-      and the rails shake it at 4.8 Hz.
+    - `tow_force` is the ITTC-57 friction with k = 0.15, plus a wave resistance with humps. Going
+      astern, it is 20 % larger. The model's inertia makes the dynamometer oscillate at 0.9 Hz, up
+      to 180 N, and the rails shake it at 4.8 Hz.
     - `sinkage`, `heave` and `trim` change with the speed, and the model pitches at each change of
       acceleration. `sinkage_fore` and `sinkage_aft` are measured at the ends of the model.
     - `wave` is the elevation of the model's waves at the wall. After the carriage brakes, the waves
