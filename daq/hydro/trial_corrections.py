@@ -1,6 +1,6 @@
 """Correcting a trial's power for waves, the propeller's load, the water and its depth. SI units.
 
-The formulas follow public code, and not the text of a standard; docs/theory/ittc.md names it.
+The formulas follow public code, and not the text of a standard; see docs/theory/bibliography.md.
 """
 
 import math

@@ -5,6 +5,16 @@
 
 Heave z and the force F are up; pitch θ, in radians, and the moment M about the centre of gravity
 are bow up. Complex amplitudes go with exp(iωt), so that an argument is a phase lead.
+
+Tasaka and others (1977) have pitch bow down and write the couplings with a minus sign, so their
+coefficients keep their values here:
+
+    a = mass + a33      b = b33    c = c33    d = a35    e = b35    g₁ = c35
+    A = inertia + a55   B = b55    C = c55    D = a53    E = b53    G₁ = c53
+
+Their phases are lags, so change the sign. Then add 180° to a phase of pitch on the wave, of the
+moment on heave, or of the force on pitch. Their primed coefficients use the running displacement
+and length, and their A′ includes the model's inertia, which `a55_prime` does not.
 """
 
 import cmath

@@ -5,7 +5,10 @@ A strip with added mass m and damping N, rising at w through the water, feels
 appendix 1, with the signs of `daq.hydro.seakeeping.heave_pitch`.
 
 At an immersed transom the flow leaves with the momentum m·w, which acts as a damper of V·m
-there. This is the paper's extra heave damping, and its lever gives the other end terms.
+there. This is their extra heave damping, and its lever gives the other end terms. Their pitch term
+has a further 2V·∫x·m dx, which the strip method's other speed terms cancel.
+
+The sections are summed by the trapezoidal rule, so a hull should have about 21 stations.
 """
 
 import numpy as np

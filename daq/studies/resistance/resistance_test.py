@@ -29,7 +29,9 @@ class ResistanceStudyOptions(PowerOptions):
     """Options of the resistance study."""
 
     basis: Literal["wetted-area", "volume"] = Field(
-        "wetted-area", description="The area in the coefficients: S, or ∇^⅔."
+        "wetted-area",
+        description="The area by which the resistance coefficients are divided: the wetted area S, "
+        "or ∇^⅔, where ∇ is the displaced volume.",
     )
 
 
