@@ -13,6 +13,7 @@ from pkgutil import resolve_name
 
 PARTS = {
     "writers": "benchmarks.writers:measure",
+    "csv": "benchmarks.big_csv:measure",
     "nmea": "benchmarks.decoding:measure",
     "roll-fit": "benchmarks.roll_fit:measure",
     "replay": "benchmarks.reading:replay",

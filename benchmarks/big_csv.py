@@ -1,61 +1,157 @@
-"""Import a large CSV file and export it again: time against size, and peak memory.
+"""Importing and exporting a large CSV file with the whole command, beside pandas.
 
-    python benchmarks/big_csv.py [MEGABYTES ...]
-
-It needs about three times the largest size in the temporary folder, and a POSIX system.
+Peak memory is measured only on a POSIX system.
 """
 
+import compileall
 import json
-import os
 import subprocess
 import sys
-import tempfile
-import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
+import daq
+from benchmarks.figure import Figure, in_turn
+
+MEGABYTES, MANY_MEGABYTES = 150, 600
 CHANNELS = 8
 ROWS_AT_ONCE = 20_000
+ROUNDS = 3
+_COMMAND = "from daq.cli import main; main()"
+_WITHOUT_PYARROW = f"import sys; sys.modules['pyarrow'] = None; {_COMMAND}"
+# A child's peak memory starts from that of its parent, so the parent must be a small one.
+_PRINT_PEAK = (
+    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
+_IMPORT = ("import", "in.csv", "--db", "big.db", "--json")
+_EXPORT = ("export", "last", "-o", "out.csv", "--db", "big.db", "--json")
 
 
-def write_csv(path: Path, megabytes: int) -> int:
-    """A time at 1 kHz and channels of noise with six decimals. Returns the number of rows."""
+@dataclass(frozen=True)
+class Dialect:
+    """A way to write the table."""
+
+    delimiter: str = ","
+    decimal: str = "."
+    line_end: str = "\n"
+    unit_row: bool = False
+    stamps: bool = False
+
+
+OTHER_DIALECTS = {
+    "tabs, CRLF and a row of units": Dialect("\t", line_end="\r\n", unit_row=True),
+    "semicolons, decimal commas and CRLF": Dialect(";", ",", "\r\n"),
+    "ISO time stamps": Dialect(stamps=True),
+}
+
+
+def write_csv(path: Path, megabytes: int, dialect: Dialect) -> int:
+    """Write a time at 1 kHz and channels of noise with six decimals. Return the number of rows."""
     noise = np.random.default_rng(1).normal(0, 10, (ROWS_AT_ONCE, CHANNELS))
-    cells = [",".join(f"{value:.6f}" for value in row) for row in noise]
+    join = dialect.delimiter.join
+    cells = [join(f"{value:.6f}" for value in row) for row in noise]
+    names = ["time", *(f"force{n}" for n in range(CHANNELS))]
+    units = ["" if dialect.stamps else "[s]", *["[N]"] * CHANNELS]
+    headings = [f"{name} {unit}".strip() for name, unit in zip(names, units, strict=True)]
     rows = 0
-    with path.open("w") as file:
-        file.write(",".join(["time [s]", *(f"force{n} [N]" for n in range(CHANNELS))]) + "\n")
+    with path.open("w", newline=dialect.line_end) as file:
+        file.writelines(
+            f"{join(r)}\n" for r in ([names, units] if dialect.unit_row else [headings])
+        )
         while file.tell() < megabytes * 1e6:
-            file.writelines(f"{n / 1000:.3f},{row}\n" for n, row in enumerate(cells, rows))
+            if dialect.stamps:
+                start = np.datetime64("2026-05-04T08:00:00.000") + np.timedelta64(rows, "ms")
+                times = (start + np.arange(ROWS_AT_ONCE).astype("m8[ms]")).astype(str).tolist()
+            else:
+                times = [f"{n / 1000:.3f}" for n in range(rows, rows + ROWS_AT_ONCE)]
+            text = "\n".join(map(join, zip(times, cells, strict=True)))
+            file.write(text.replace(".", dialect.decimal) + "\n")
             rows += ROWS_AT_ONCE
     return rows
 
 
-def measure(folder: str, rows: int, *words: str) -> str:
+def measure(folder: Path, _: object) -> Iterator[Figure]:
+    compileall.compile_dir(Path(daq.__file__).parent, quiet=1)  # As an installation does.
+    for name, dialect in OTHER_DIALECTS.items():
+        rows = write_csv(folder / "in.csv", MEGABYTES, dialect)
+        contenders = {
+            "tankdaq": partial(_run, folder, rows, _IMPORT),
+            "pandas": partial(_read_with_pandas, folder, dialect),
+        }
+        yield _import_figure(f"Import of CSV with {name}", in_turn(contenders, ROUNDS))
+    rows = write_csv(folder / "in.csv", MEGABYTES, Dialect())
+    yield from _plain_import(folder, rows)
+    yield _export(folder, rows)
+    if sys.platform != "win32":
+        yield from _memory(folder)
+
+
+def _plain_import(folder: Path, rows: int) -> Iterator[Figure]:
+    script = [sys.executable, "-c", "import pandas; pandas.read_csv('in.csv')"]
+    contenders = {
+        "tankdaq": partial(_run, folder, rows, _IMPORT),
+        "pandas": partial(_read_with_pandas, folder, Dialect()),
+        "without pyarrow": partial(_run, folder, rows, _IMPORT, _WITHOUT_PYARROW),
+        "script": partial(subprocess.run, script, cwd=folder, check=True),
+    }
+    seconds = in_turn(contenders, ROUNDS)
+    yield _import_figure(f"Import of a {MEGABYTES} MB CSV", seconds)
+    ours, slow, script_s = seconds["tankdaq"], seconds["without pyarrow"], seconds["script"]
+    work = "The same, over a whole Python process that reads it with pandas"
+    yield Figure(work, ours / script_s, "×", detail=f"{ours:.2f} s against {script_s:.2f} s")
+    work = "The same without pyarrow"
+    yield Figure(work, slow / seconds["pandas"], "× pandas.read_csv", detail=f"{slow:.2f} s")
+
+
+def _import_figure(work: str, seconds: dict[str, float]) -> Figure:
+    ours, theirs = seconds["tankdaq"], seconds["pandas"]
+    detail = f"{ours:.2f} s against {theirs:.2f} s"
+    return Figure(work, ours / theirs, "× pandas.read_csv", 2.5, 1.5, lower=True, detail=detail)
+
+
+def _export(folder: Path, rows: int) -> Figure:
+    contenders = {
+        "tankdaq": partial(_run, folder, rows, _EXPORT),
+        "pandas": lambda: pd.read_csv(folder / "in.csv").to_csv(folder / "copy.csv", index=False),
+    }
+    ours, theirs = in_turn(contenders, ROUNDS).values()
+    detail = f"{ours:.2f} s against {theirs:.2f} s; it does not use pyarrow"
+    return Figure("Export to CSV", theirs / ours, "× the speed of pandas", 4, 8, detail=detail)
+
+
+def _memory(folder: Path) -> Iterator[Figure]:
+    for megabytes in (MEGABYTES, MANY_MEGABYTES):
+        if megabytes != MEGABYTES:
+            write_csv(folder / "in.csv", megabytes, Dialect())
+        for words in (_IMPORT, _EXPORT):
+            output = _output(folder, words, "-c", _PRINT_PEAK, sys.executable, "-c", _COMMAND)
+            peak = int(output.split()[-1]) * (1 if sys.platform == "darwin" else 1024) / 1e6
+            yield Figure(f"Peak memory, {words[0]} of {megabytes} MB", peak, "MB")
+
+
+def _read_with_pandas(folder: Path, dialect: Dialect) -> None:
+    """Time stamps stay text, which spares pandas the work of parsing them."""
+    skipped = [1] if dialect.unit_row else None
+    pd.read_csv(folder / "in.csv", sep=dialect.delimiter, decimal=dialect.decimal, skiprows=skipped)
+
+
+def _run(folder: Path, rows: int, words: tuple[str, ...], code: str = _COMMAND) -> None:
     """Run one command, and check that it has handled every sample."""
-    started = time.perf_counter()
-    command = [sys.executable, "-c", "from daq.cli import main; main()", *words, "--json"]
-    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE) as process:
-        assert process.stdout is not None
-        answer = process.stdout.read()
-        _, _, usage = os.wait4(process.pid, 0)
-    counts = [channel["count"] for channel in json.loads(answer)["channels"]]
+    answer = json.loads(_output(folder, words, "-c", code))
+    counts = [channel["count"] for channel in answer["channels"]]
     if counts != [rows] * CHANNELS:
         raise SystemExit(f"{words[0]} gave {counts} samples, not {rows} a channel")
-    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
-    processor, elapsed = usage.ru_utime + usage.ru_stime, time.perf_counter() - started
-    return f"{words[0]} {processor:.1f} s of CPU, {elapsed:.1f} s in all, {peak:.0f} MB"
 
 
-def main() -> None:
-    for megabytes in map(int, sys.argv[1:] or ["100", "300", "1000"]):
-        with tempfile.TemporaryDirectory() as folder:
-            rows = write_csv(Path(folder, "in.csv"), megabytes)
-            imported = measure(folder, rows, "import", "in.csv", "--db", "big.db")
-            exported = measure(folder, rows, "export", "last", "-o", "out.csv", "--db", "big.db")
-            print(f"{megabytes} MB, {rows:,} rows: {imported}; {exported}", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+def _output(folder: Path, words: tuple[str, ...], *python_options: str) -> bytes:
+    """What a command prints, once what it made the time before has been deleted."""
+    for earlier in folder.glob("big.db*" if words == _IMPORT else "out.csv*"):
+        earlier.unlink()
+    command = [sys.executable, *python_options, *words]
+    return subprocess.run(command, cwd=folder, capture_output=True, check=True).stdout

@@ -29,10 +29,12 @@ class Figure:
         return f"{target:g} {'met' if self.reaches(target) else 'MISSED'}"
 
 
-def in_turn(contenders: Mapping[str, Callable[[], object]]) -> dict[str, float]:
+def in_turn(
+    contenders: Mapping[str, Callable[[], object]], rounds: int = ROUNDS
+) -> dict[str, float]:
     """Each one's median time in seconds. They take turns, so that all meet the same machine."""
     times: dict[str, list[float]] = {name: [] for name in contenders}
-    for _ in range(1 + ROUNDS):
+    for _ in range(1 + rounds):
         for name, work in contenders.items():
             started = time.perf_counter()
             work()
