@@ -6,7 +6,7 @@ from daq.studies.kinds.shared import RANGE_FLAGS, STUDY_FLAGS
 KIND = Kind(
     "daq.studies.roll.beam_roll:STUDY",
     "Roll in beam waves",
-    "Rolling in regular beam waves, beside theory.",
+    "Rolling in regular beam waves, compared with theory.",
     results={
         "greatest_magnification": Result("1", "The largest measured magnification."),
         "resonant_period": Result(

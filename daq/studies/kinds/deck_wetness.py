@@ -6,7 +6,7 @@ from daq.studies.kinds.shared import PREDICTION_FLAGS, STUDY_FLAGS, WAVE_COLUMNS
 KIND = Kind(
     "daq.studies.seakeeping.deck_wetness:STUDY",
     "Deck wetness",
-    "Relative motion at the bow, and the limiting waves.",
+    "Motion at the bow, and the waves that reach the deck.",
     results={
         "required_freeboard": Result("m", "The largest `required_freeboard` of the measured rows."),
         "at_rest_required_freeboard": Result(

@@ -6,7 +6,7 @@ from daq.studies.kinds.shared import CURVE_FLAGS, STUDY_FLAGS
 KIND = Kind(
     "daq.studies.resistance.power_law:STUDY",
     "Power law",
-    "Power as a power of speed.",
+    "A power law fitted to the ship's power against its speed.",
     results={
         "exponent": Result(
             "1",

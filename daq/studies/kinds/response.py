@@ -6,7 +6,7 @@ from daq.studies.kinds.shared import PREDICTION_FLAGS, STUDY_FLAGS, WAVE_COLUMNS
 KIND = Kind(
     "daq.studies.seakeeping.response:STUDY",
     "Response in head waves",
-    "Heave and pitch in head waves, beside the strip method.",
+    "Heave and pitch in head waves, measured and predicted.",
     results={
         "at_rest_heave_error": Result(
             "1",

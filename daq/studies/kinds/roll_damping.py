@@ -6,7 +6,7 @@ from daq.studies.kinds.shared import RANGE_FLAGS, REPEATS, SHIP_SPEED, STUDY_FLA
 KIND = Kind(
     "daq.studies.roll.roll_damping:STUDY",
     "Roll damping",
-    "Pooled roll decays, against amplitude and speed.",
+    "The mean roll period and damping from repeated decays.",
     results={
         "period": Result("s", "The roll period at each condition's lowest speed."),
         "bertin_n": Result("1/deg", "Bertin's N at that speed."),
