@@ -1,6 +1,8 @@
 """How often the resistance's 95 % interval holds the truth, and how wide it is.
 
 Run from the project's root: python -m benchmarks.coverage_resistance [RECORDS]
+
+It prints the table of docs/theory/resistance.md. `noisy_tow` describes each kind of noise.
 """
 
 import sys
@@ -33,14 +35,11 @@ def coverage(kind: str, records: int) -> Coverage:
 
 def main() -> int:
     records, failed = int(sys.argv[1]) if sys.argv[1:] else 1000, False
-    print("| Noise | Records | Truth held | Width ÷ true scatter | RMS error, N | Bias, N |")
-    print("|---|---|---|---|---|---|")
+    print("| Noise | Coverage, % | Relative width | RMS error, N | Bias, N |")
+    print("|---" * 5 + "|")
     for kind in (*NOISES, *UNEVEN, BAND_ALONE):
         held, width, rms, bias = coverage(kind, records)
-        print(
-            f"| {kind} | {records} | {100 * held:.1f} % | {width:.2f} | {rms:.4f} | {bias:.4f} |",
-            flush=True,
-        )
+        print(f"| {kind} | {100 * held:.1f} | {width:.2f} | {rms:.4f} | {bias:z.4f} |", flush=True)
         # These cannot be told from noise that hides a little white noise, so they err wide.
         errs_wide = kind in (BAND_ALONE, UNEVEN[0])
         failed |= held < 0.90 or (not errs_wide and (held > 0.99 or width > 2))

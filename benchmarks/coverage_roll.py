@@ -5,8 +5,12 @@ how often plain rolling in a seaway is taken for a decay.
 
 Usage: python -m benchmarks.coverage_roll [RECORDS [NOISE ...]]
 
-Each record has its own hull, heel, list, length and sampling rate, and 0.01° steps. The width is
-the intervals' rms over 1.96 times the errors' rms, both relative to each record's true value.
+It prints the tables of docs/theory/roll-decay.md. Each cell holds the period's figure and then N's.
+
+Each record has its own hull, heel, list, length and sampling rate, and 0.01° steps. The broadband
+noise is 0.05° rms. The swell is a steady moment that rolls the hull by 0.15 to 0.4°. The irregular
+sea adds 0.15° rms of rolling near resonance to the broadband noise. The relative width is the
+intervals' rms over 1.96 times the errors' rms, both relative to each record's true value.
 """
 
 import math
@@ -102,21 +106,26 @@ def false_decays(records):
     return starts
 
 
+def print_row(name, found, figures):
+    """Print a row of a table. `figures` holds the texts for the period, and those for N."""
+    cells = [", ".join(pair) for pair in zip(*figures, strict=True)]
+    print(f"| {name} | {found} | {' | '.join(cells)} |", flush=True)
+
+
 def main(records="200", *noises):
-    print("| Noise | Found | Period: held | width | u95 | N: held | width | u95 |")
-    print("|---" * 8 + "|")
+    print("| Noise | Found | Coverage, % | Relative width | RMS of `u95`, % |")
+    print("|---" * 5 + "|")
     for noise in noises or NOISES:
         found, rows = coverage(noise, int(records))
-        cells = [f"{100 * a:.1f} % | {b:.2f} | {100 * c:.2g} %" for a, b, c in rows.values()]
-        print(f"| {noise} | {found} of {records} | {' | '.join(cells)} |", flush=True)
+        figures = [(f"{100 * a:.0f}", f"{b:.2f}", f"{100 * c:.2g}") for a, b, c in rows.values()]
+        print_row(noise, found, figures)
     if noises:
         return
-    print("\n| Record | Found | Period: held | worst error | N: held | worst error |")
-    print("|---" * 6 + "|")
+    print("\n| Record | Found | Coverage, % | Worst error, % |")
+    print("|---" * 4 + "|")
     for kind in decay_records.KINDS[:-1]:  # An accelerometer has no true amplitude to compare at.
-        found, rows = kind_coverage(kind, count := int(records) // 4)
-        cells = [f"{100 * held:.0f} % | {100 * worst:.2g} %" for held, worst in rows]
-        print(f"| {kind} | {found} of {count} | {' | '.join(cells)} |", flush=True)
+        found, rows = kind_coverage(kind, int(records) // 4)
+        print_row(kind, found, [(f"{100 * held:.0f}", f"{100 * most:.2g}") for held, most in rows])
     runs = false_decays(int(records))
     starts = ", ".join(f"{start:.0f}" for start, usable in runs if usable) or "none"
     print(f"\n{records} seaways gave {len(runs)} runs. Usable ones began after periods: {starts}")

@@ -56,7 +56,18 @@ def red_noise(rng, count, memory):
 def noisy_tow(kind, seed):
     """A tow whose true resistance is drag(1.5), with one kind of noise under way.
 
-    The kinds are described with the coverage table in docs/theory/resistance.md.
+    It lasts 20 s at 100 Hz on a dynamometer that rings, and the sensor adds 0.05 N of white noise.
+    These are the kinds in the coverage table of docs/theory/resistance.md:
+
+    - broadband: 1 N of white noise, and 1 N of turbulence with a correlation time of 0.1 s
+    - oscillation: a surge of 1 N with a period of 2 to 5 s, and a vibration of 4 N at 2 to 6 Hz
+    - both: the two above
+    - band-passed: 1 N at 1 to 5 Hz; with a silent sensor there is no white noise at all
+    - AR(1): 1 N with a correlation time of 0.85 s
+    - short and ringing: see `short_tow`
+    - uneven carriage: the inertia of 80 kg whose speed wanders by 3 mm/s with a correlation time
+      of 0.2 to 0.8 s, and a vibration of 1 N at 5 Hz
+    - uneven and turbulent: the same, and 0.2 N of turbulence
     """
     rng = np.random.default_rng([seed, (*NOISES, BAND_ALONE, *UNEVEN).index(kind)])
     if kind == "short and ringing":
