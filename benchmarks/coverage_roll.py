@@ -108,7 +108,7 @@ def false_decays(records):
 
 def print_row(name, found, figures):
     """Print a row of a table. `figures` holds the texts for the period, and those for N."""
-    cells = [", ".join(pair) for pair in zip(*figures, strict=True)]
+    cells = ["; ".join(pair) for pair in zip(*figures, strict=True)]
     print(f"| {name} | {found} | {' | '.join(cells)} |", flush=True)
 
 

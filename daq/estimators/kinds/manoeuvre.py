@@ -53,7 +53,8 @@ _ZIG_ZAG_RESULTS = {
     ),
     "nomoto_k": Result(
         "1/s",
-        "K in Nomoto's equation T·ṙ + r = K·(δ + δ₀). It needs a zig-zag and `rudder`.",
+        "K in Nomoto's equation T·ṙ + r = K·(δ + δ₀), where r is the rate of turn, δ is the "
+        "rudder angle and δ₀ is its offset. It needs a zig-zag and `rudder`.",
         label="Nomoto's K",
     ),
     "nomoto_t": Result("s", "T in Nomoto's equation.", label="Nomoto's T"),

@@ -4,11 +4,11 @@ from daq.core.kinds import Result
 
 INPUT_FLAGS = {
     "gap": "Samples are invalid or missing, normally for over 0.5 % of the window. The run is not "
-    "usable if a main channel loses over half of the window, or if a manoeuvre's result falls in "
-    "the gap. Check the device's cable and the session's log.",
-    "clipping": "Samples lie within 0.1 % of the range from the channel's `limits`, or pile up at "
-    "the record's highest or lowest value. A clipped main channel makes the run not usable, but "
-    "waves may have 10 % of such samples and a decay leaves them out. Use a wider range, and "
+    "usable if a main channel, such as a tow's force, loses over half of the window, or if the "
+    "gap hides a manoeuvre's result. Check the device's cable and the session's log.",
+    "clipping": "Samples have reached the channel's `limits`, to within 0.1 % of its range, or "
+    "the signal has a flat top or bottom. In a main channel, this makes the run not usable; the "
+    "limit is 10 % of the samples for waves, and half for a decay. Use a wider range, and "
     "repeat the run.",
     "stuck": "A channel holds one value for at least 0.25 s and ten samples, and ten times longer "
     "than usual. Those samples are left out; a speed that is constant and has no noise is not "
@@ -45,10 +45,10 @@ ZERO_FLAGS = {
     "`rest_level`.",
     "old zero": "The rest before the run was shorter than 3 s, so the zero comes from an earlier "
     "rest. Wait longer between runs.",
-    "doubtful zero": "The channel jumped by over 10 % of the result at rest, the rest was under 1 "
-    "s, or something may have been moving. The run is not usable if a jump leaves the zero "
-    "uncertain by over 10 % of the result, or if the rest had several levels. Repeat the run "
-    "after a quiet rest.",
+    "doubtful zero": "The zero may be wrong, because the rest was under 1 s, something was "
+    "moving, or the channel jumped by over 10 % of the result. The run is not usable if the rest "
+    "had several levels, or if a jump leaves the zero uncertain by over 10 % of the result. "
+    "Repeat the run after a quiet rest.",
     "shifted zero": "The zero has moved by over 1 % of the result since the previous rest, or is "
     "drifting at that rate. This run or the previous one may be wrong. Check the sensor and its "
     "mounting.",
