@@ -6,8 +6,6 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
-from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
 
@@ -16,17 +14,14 @@ from daq.core.errors import InputError
 from daq.core.events import Received
 from daq.core.registry import load_internal
 from daq.files.encoding import detect_encoding, unreadable
-from daq.files.line_prefixes import LinePrefix, find_prefix
-from daq.files.parsing.dates import DAY, as_datetime, stated_start
-from daq.files.parsing.faults import FaultCounts
+from daq.files.line_prefixes import find_prefix
+from daq.files.parsing.dates import as_datetime, stated_start
+from daq.files.timed_lines import TimedLines
 
 _HEAD_BYTES = 1 << 16
 _READ_SIZE = 1 << 18
+_TIMED_READ_SIZE = 1 << 16  # One odd line sends this much text the slow way.
 _DIAGNOSED_BYTES = 1 << 14
-# Beyond these a change of time is the logger's clock being set, not disorder or a pause.
-_MAX_STEP_BACK = 2 * SECOND
-_MAX_STEP_AHEAD = 365 * DAY
-_SENTENCE_START = re.compile(r"[$!][A-Z0-9]{4}")
 _BUS_LOG_TIME = re.compile(
     r"(\d{4}-\d\d-\d\d)[-TZ](\d\d:[-+\d:.Z]+),\d,\d+,\d+,\d+,\d+,| ?\((\d{10}\.\d+)\) +\w+ +\w{8}\b"
 )
@@ -60,7 +55,11 @@ class Capture:
         """The instrument's bytes in order, with times counted from the first if there are any."""
         self._file.seek(self._start)
         if self._prefix is not None:
-            yield from _join_simultaneous(self._timed_lines(self._prefix))
+            lines = TimedLines(self._prefix, self._origin)
+            with self._text(newline=None) as text:
+                texts = iter(lambda: text.read(_TIMED_READ_SIZE) + text.readline(_READ_SIZE), "")
+                yield from lines.pieces(texts)
+            self.warnings = lines.faults.warnings()
         elif self._encoding == "latin-1":
             while data := self._file.read(_READ_SIZE):
                 yield Received(data, None)
@@ -68,41 +67,6 @@ class Capture:
             with self._text(newline="") as text:
                 while part := text.read(_READ_SIZE):
                     yield Received(part.encode("latin-1", "replace"), None)
-
-    def _timed_lines(self, prefix: LinePrefix) -> Iterator[tuple[str, int]]:
-        origin, now, faults = self._origin, 0, FaultCounts()
-        known = ""  # How a sentence with the same time as the one before begins, up to its `$`.
-        with self._text(newline=None) as text:
-            for number, line in enumerate(iter(partial(text.readline, _READ_SIZE), ""), 1):
-                if known and line.startswith(known):
-                    yield line[len(known) - 1 :], now
-                    continue
-                stamp, rest = prefix.split(line)
-                fault = known = ""
-                if stamp is None:
-                    if line.isspace() or line.startswith("#"):
-                        continue
-                    if prefix.is_table and not _SENTENCE_START.search(line):
-                        continue  # A title, the headings or an empty row.
-                    fault = "lines without a readable time, which took that of the line before"
-                else:
-                    if not prefix.dated:  # The day is the one that is nearest to the line before.
-                        stamp += round((origin + now - stamp) / DAY) * DAY
-                    if not -_MAX_STEP_BACK <= (time := stamp - origin) - now <= _MAX_STEP_AHEAD:
-                        fault = "steps of the logger's clock, which were taken out"
-                        origin += time - now
-                    elif time < now:
-                        fault = "lines slightly out of order, which took the time before them"
-                    else:
-                        now = time
-                    if prefix.is_table and not rest:
-                        fault = "rows that hold no NMEA 0183 sentence, which were left out"
-                if fault:
-                    faults.add(fault, f"line {number}", example=line)
-                elif not prefix.is_table and rest[:1] == "$":
-                    known = line[: len(line) - len(rest) + 1]
-                yield rest, now
-        self.warnings = faults.warnings()
 
     @contextmanager
     def _text(self, newline: str | None) -> Iterator[io.TextIOWrapper]:
@@ -160,17 +124,6 @@ def _start_of_bus_log(lines: list[str]) -> int | None:
             round(float(match[3]) * SECOND) if match[3] else stated_start(f"{match[1]} {match[2]}")
         )
     return None
-
-
-def _join_simultaneous(lines: Iterator[tuple[str, int]]) -> Iterator[Received]:
-    """The lines as pieces of bytes, joining the lines that have the same time."""
-    pending, pending_ns = "", 0
-    for line, time_ns in chain(lines, [("", -1)]):
-        if pending and (time_ns != pending_ns or len(pending) >= _READ_SIZE):
-            yield Received(pending.replace("\n", "\r\n").encode("latin-1", "replace"), pending_ns)
-            pending = ""
-        pending += line
-        pending_ns = time_ns
 
 
 def _encoding(head: bytes) -> tuple[int, str]:

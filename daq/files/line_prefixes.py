@@ -71,6 +71,7 @@ def _unix_ns(text: str) -> int:
     return int(count * (10**6 if count > 10**11 else SECOND))
 
 
+_SAMPLE_LINES = 30
 _NAME = r"[A-Za-z][\w.:-]*[ \t]+"
 _CLOCK = r"\d\d:\d\d:\d\d(?:[.,]\d+)?"
 _STAMP = rf"\d{{4}}[-/]\d\d[-/]\d\d[T ]{_CLOCK}(?:Z|[-+]\d\d:?\d\d)?"
@@ -100,7 +101,14 @@ _PREFIXES = (
 def find_prefix(lines: list[str]) -> tuple[LinePrefix | None, int]:
     """The prefix that a fair share of the lines have, and the first line's time."""
     lines = [line for line in lines if line.strip() and not line.startswith("#")]
+    sample = lines[:: len(lines) // _SAMPLE_LINES + 1]
+    for prefix in _PREFIXES:  # Most captures have the same prefix on every line.
+        if times := list(prefix.times(sample)):
+            if len(times) == len(sample):
+                return prefix, times[0]
+            break
     needed = math.ceil(len(lines) / 3)
+    lines = [line for line in lines if line[0] not in "$!"]  # A sentence has nothing before it.
     for prefix in _PREFIXES:
         times = list(islice(prefix.times(lines), needed))
         if times and len(times) == needed:

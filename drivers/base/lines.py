@@ -1,7 +1,5 @@
 """What line protocols share: cutting bytes into lines, and the XOR checksum."""
 
-import numpy as np
-
 LONGEST_LINE = 4096
 
 
@@ -20,7 +18,8 @@ class LineSplitter:
         data = self.pending + data
         lines = data.splitlines()
         self.pending = lines.pop()[: LONGEST_LINE + 1] if data and data[-1] not in b"\r\n" else b""
-        if len(data) <= LONGEST_LINE and b"" not in lines:
+        is_short = len(data) <= LONGEST_LINE or max(map(len, lines), default=0) <= LONGEST_LINE
+        if is_short and all(lines):
             return lines
         return [line if len(line) <= LONGEST_LINE else b"\0" for line in lines if line]
 
@@ -31,13 +30,3 @@ def xor(data: bytes) -> int:
     for byte in data:
         check ^= byte
     return check
-
-
-def xor_each(lines: list[bytes]) -> list[int]:
-    """Return the `xor` of every line. No line may be empty."""
-    if len(lines) < 8:  # NumPy's overhead outweighs its speed.
-        return [xor(line) for line in lines]
-    lengths = np.fromiter(map(len, lines), np.intp, len(lines))
-    data = np.frombuffer(b"".join(lines), np.uint8)
-    totals: list[int] = np.bitwise_xor.reduceat(data, lengths.cumsum() - lengths).tolist()
-    return totals

@@ -4,17 +4,21 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import repeat
 
+import numpy as np
+
 from daq.core.driver import Decoded, Decoder
 from daq.core.events import Event, Received
-from drivers.base.lines import LineSplitter
+from drivers.base.lines import LONGEST_LINE, LineSplitter
+from drivers.nmea.fields import Values
 from drivers.nmea.log_timing import LogTiming, Timed
 from drivers.nmea.options import NmeaOptions
 from drivers.nmea.parser import CUT, Parsed, SentenceParser
-from drivers.nmea.sources import SourceSelector
+from drivers.nmea.sources import SentenceSource, SourceSelector
 
 _BREAK = CUT + b"\n"
 _BREAK_BEFORE_START, _EMPTY_BREAK = _BREAK + b"$", b"\n" + _BREAK
 _LINES_AT_A_TIME = 1000  # Keeping a whole log's sentences gives the garbage collector much work.
+_MANY_PIECES = 30
 _CHECKED = re.compile(rb"\$[^*]*\*[0-9A-Fa-f]{2}")
 
 
@@ -25,7 +29,7 @@ class NmeaDecoder(Decoder):
         self._options = options
         self._signals = options.signals()
         self._lines = LineSplitter()
-        self._parser = SentenceParser(options, self, self._selector)
+        self._parser = SentenceParser(options, self, self._selector, self._keep)
         self._selectors: dict[str, SourceSelector] = {}
         self._events: list[Event] = []
         self._now = 0
@@ -36,12 +40,25 @@ class NmeaDecoder(Decoder):
         return self.feed_all([Received(data, arrival_ns)])
 
     def feed_all(self, pieces: Sequence[Received]) -> Sequence[Decoded]:
+        lines, arrivals = self._split_whole_lines(pieces) or self._split(pieces)
+        self._read(lines, arrivals)
+        return self._take(final=False)
+
+    def finish(self) -> Sequence[Decoded]:
+        if (rest := self._lines.pending).startswith(b"$"):
+            self._read(self._lines.feed(b"\n" if b"*" in rest else _BREAK), [self._now])
+        return self._take(final=True)
+
+    def _split(self, pieces: Sequence[Received]) -> tuple[list[bytes], list[int]]:
+        """Return the lines that the pieces complete, and when each of them arrived."""
         lines: list[bytes] = []
         arrivals: list[int] = []
         now, splitter = self._now, self._lines
         for piece in pieces:
             # "$" starts a sentence and a checksum ends one: datagrams may have no line ends.
-            data = piece.data.replace(b"$", _BREAK_BEFORE_START).replace(_EMPTY_BREAK, b"\n")
+            data = piece.data
+            if not _starts_only_lines(data) or splitter.pending:
+                data = data.replace(b"$", _BREAK_BEFORE_START).replace(_EMPTY_BREAK, b"\n")
             lines += splitter.feed(data if splitter.pending else data.removeprefix(_BREAK))
             if piece.arrival_ns is None:
                 self._log = self._log or LogTiming(self._options.rate)
@@ -51,22 +68,39 @@ class NmeaDecoder(Decoder):
                     lines += splitter.feed(b"\n")
             arrivals += [now] * (len(lines) - len(arrivals))
         self._now = now
-        self._read(lines, arrivals)
-        return self._take(final=False)
+        return lines, arrivals
 
-    def finish(self) -> Sequence[Decoded]:
-        if (rest := self._lines.pending).startswith(b"$"):
-            self._read(self._lines.feed(b"\n" if b"*" in rest else _BREAK), [self._now])
-        return self._take(final=True)
+    def _split_whole_lines(
+        self, pieces: Sequence[Received]
+    ) -> tuple[list[bytes], list[int]] | None:
+        """Do as `_split` does in one step, if there are many timed pieces of whole sentences."""
+        times = [piece.arrival_ns for piece in pieces]
+        if len(pieces) < _MANY_PIECES or self._lines.pending or None in times:
+            return None
+        parts = [piece.data for piece in pieces]
+        data = b"".join(parts)
+        line_ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n")) + 1
+        piece_ends = np.fromiter(map(len, parts), np.intp, len(parts)).cumsum()
+        counts = np.searchsorted(line_ends, piece_ends, "right")
+        if not (counts[0] and (line_ends[counts - 1] == piece_ends).all()):
+            return None
+        lines = data.splitlines()
+        if len(lines) != len(line_ends) or not all(lines) or not _starts_only_lines(data):
+            return None
+        if np.diff(line_ends, prepend=0).max() > LONGEST_LINE:
+            return None
+        nows = np.maximum.accumulate(np.maximum(np.array(times, np.int64), self._now))
+        self._now = int(nows[-1])
+        return lines, np.repeat(nows, np.diff(counts, prepend=0)).tolist()
 
     def _read(self, lines: list[bytes], arrivals: list[int]) -> None:
-        if self._log is None:
-            self._store(self._parser.parse(lines, arrivals), 0)
-            return
         for start in range(0, len(lines), _LINES_AT_A_TIME):
-            part = lines[start : start + _LINES_AT_A_TIME]
-            self._log.extend(self._parser.parse(part, repeat(None)))
-            self._now = self._store(self._log.take(final=False), self._now)
+            part = slice(start, start + _LINES_AT_A_TIME)
+            if self._log is None:
+                self._parser.parse(lines[part], arrivals[part])
+            else:
+                self._log.extend(self._parser.parse(lines[part], repeat(None)))
+                self._keep_timed(self._log.take(final=False))
 
     def _selector(self, name: str) -> SourceSelector:
         if name not in self._selectors:
@@ -74,28 +108,28 @@ class NmeaDecoder(Decoder):
             self._selectors[name] = SourceSelector(signal, self._options.rate, self._events)
         return self._selectors[name]
 
-    def _store(self, sentences: Iterable[Timed[Parsed]], now: int) -> int:
-        """Give the signals their values. Return the present time, which goes on from `now`."""
+    def _keep_timed(self, sentences: Iterable[Timed[Parsed]]) -> None:
+        now, keep = self._now, self._keep
         for timed in sentences:
-            (source, values), time = timed.item, timed.time_ns or 0
             if timed.now_ns > now:
                 now = timed.now_ns
-            for selector, value in zip(source.selectors, values):  # noqa: B905 (they may stop early)
-                if value is None:
-                    continue
-                if selector.source is source or selector.offer(source, now, value == value):
-                    selector.times.append(time)
-                    selector.values.append(value)
-                    if value == value:
-                        selector.previous_valid_ns = selector.last_valid_ns
-                        selector.last_valid_ns = now
-                    else:
-                        self.invalid_reason = f"{source.label} marks it as invalid, or has no fix"
-        return now
+            source, values = timed.item
+            keep(source, values, timed.time_ns or 0, now)
+        self._now = now
+
+    def _keep(self, source: SentenceSource, values: Values, time: int, now: int) -> None:
+        """Give a sentence's values to their signals."""
+        for selector, value in zip(source.selectors, values):  # noqa: B905 (they may stop early)
+            if value is None:
+                continue
+            if selector.source is source or selector.offer(source, now, value == value):
+                selector.samples += value, time, now
+                if value != value:
+                    self.invalid_reason = f"{source.label} marks it as invalid, or has no fix"
 
     def _take(self, *, final: bool) -> list[Decoded]:
         if (log := self._log) is not None:
-            self._now = self._store(log.take(final=final), self._now)
+            self._keep_timed(log.take(final=final))
             self._events += log.take_events()
         for label in self._parser.repeating[self._repeating_told :]:
             message = (
@@ -106,7 +140,7 @@ class NmeaDecoder(Decoder):
             self._repeating_told += 1
         blocks = []
         for selector in self._selectors.values():
-            if selector.times and (block := selector.take(self._now, timed=not log, final=final)):
+            if selector.samples and (block := selector.take(self._now, timed=not log, final=final)):
                 blocks.append(block)
             if final:
                 selector.finish()
@@ -114,3 +148,8 @@ class NmeaDecoder(Decoder):
         events = {(event.time_ns, event.message): event for event in self._events}
         self._events.clear()
         return [*events.values(), *blocks]
+
+
+def _starts_only_lines(data: bytes) -> bool:
+    """Return whether every "$" in the data is the first character of a line."""
+    return data.count(b"$", 1) == data.count(b"\n$")

@@ -46,7 +46,18 @@ class DoubleFinder:
     ) -> bool:
         """Return whether `line` is a second copy, and update its source's `repeats`."""
         same = line == repeats.line
-        is_quick_copy = arrival_ns is not None and _is_quick_copy(repeats, same, arrival_ns)
+        is_quick_copy = False
+        if arrival_ns is not None:
+            pause_ns = arrival_ns - repeats.arrival_ns
+            if repeats.is_copy:
+                repeats.is_copy, repeats.changed = False, not same
+            elif same and 4 * pause_ns < repeats.pause_ns:
+                repeats.is_copy = True
+                repeats.quick_pairs += repeats.changed
+                is_quick_copy = repeats.quick_pairs > _PAIRS_AS_PROOF
+            else:
+                repeats.quick_pairs, repeats.changed = 0, not same
+            repeats.arrival_ns, repeats.pause_ns = arrival_ns, pause_ns
         if same and (has_time or repeats.epoch == self._epoch):
             repeats.copies += 1
             repeats.only_pairs &= repeats.copies == 2
@@ -63,17 +74,3 @@ class DoubleFinder:
             repeats.only_pairs = False
         repeats.line, repeats.copies, repeats.epoch = line, 1, self._epoch
         return is_quick_copy
-
-
-def _is_quick_copy(repeats: Repeats, same: bool, arrival_ns: int) -> bool:
-    pause_ns, before_ns = arrival_ns - repeats.arrival_ns, repeats.pause_ns
-    repeats.arrival_ns, repeats.pause_ns = arrival_ns, pause_ns
-    after_copy = repeats.is_copy
-    repeats.is_copy = same and not after_copy and 4 * pause_ns < before_ns
-    if repeats.is_copy:
-        repeats.quick_pairs += repeats.changed
-        return repeats.quick_pairs > _PAIRS_AS_PROOF
-    repeats.changed = not same
-    if not after_copy:
-        repeats.quick_pairs = 0
-    return False

@@ -11,9 +11,9 @@ KNOT = 1852 / 3600
 Values = Sequence[float | None]
 
 _FIELDS = {
-    "#": r"([-+]?[\d.]{1,20}|)",
-    "time": r"(\d{6}(?:\.\d*)?|)",
-    "place": r"(\d{3,5}(?:\.\d*)?|)",
+    "#": r"([0-9.]{0,20}+|[-+][0-9.]{1,20}+)",
+    "time": r"([0-9]{6}(?:\.[0-9]*+)?+|)",
+    "place": r"([0-9]{3,5}+(?:\.[0-9]*+)?+|)",
     "flag": r"([A-Z]?)",
     "modes": r"([A-Z]{0,10})",
 }
@@ -45,9 +45,11 @@ def direction(field: bytes) -> float | None:
     """Return a direction from 0 to 360 degrees. Raises ValueError if it is out of range."""
     if not field:
         return None
-    if not -360 <= (degrees := float(field)) <= 360:
+    if 0.0 < (degrees := float(field)) < 360.0:
+        return degrees
+    if not -360 <= degrees <= 360:
         raise ValueError("no direction")
-    return degrees if 0 < degrees < 360 else wrap_360(degrees)
+    return wrap_360(degrees)
 
 
 def either_speed(knots: bytes, other: bytes, other_gain: float) -> float | None:
@@ -65,15 +67,15 @@ def signed_by_side(field: bytes, side: bytes, negative: bytes) -> float | None:
     return -float(field) if side == negative else float(field)
 
 
-def coordinate(field: bytes, side: bytes, limit: int) -> float | None:
+def coordinate(field: bytes, side: bytes, limit: float) -> float | None:
     """Return a latitude or longitude in degrees, north and east positive, from `ddmm.mm`."""
     if not field:
         return None
-    degrees, minutes = divmod(float(field), 100)
-    degrees += minutes / 60
-    if minutes > 60 or degrees > limit or not side:
+    minutes = (both := float(field)) % 100.0
+    degrees = (both - minutes) / 100.0 + minutes / 60.0
+    if minutes > 60.0 or degrees > limit or not side:
         raise ValueError("no position")
-    return -degrees if side in b"SW" else degrees
+    return -degrees if side in (b"S", b"W") else degrees
 
 
 def invalid_if(invalid: bool, *values: float | None) -> Values:

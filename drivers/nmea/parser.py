@@ -1,13 +1,13 @@
 """Checks lines of NMEA 0183, and reads the source, values and time of each."""
 
-import operator
 import re
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from collections import Counter
+from collections.abc import Callable, Iterable
 
 from daq.core.block import SECOND
 from daq.core.driver import Decoder
-from drivers.base.lines import xor, xor_each
+from drivers.base.lines import xor
+from drivers.nmea.checksums import START_LENGTH, is_right, plain_starts
 from drivers.nmea.doubles import SUSPICIOUS_PAIRS, DoubleFinder, Repeats
 from drivers.nmea.fields import Values
 from drivers.nmea.log_clock import Stamp, time_of_day
@@ -26,28 +26,30 @@ _TAG_BLOCK = re.compile(rb"\\([^\\*]*)(?:\*([0-9A-Fa-f]{1,2}))?\\")
 _ADDRESS = re.compile(rb"[A-Z0-9]{3,10}")
 _PADDING = re.compile(rb" *, *")
 # Other layouts under the same name: Ashtech's PASHR, and Seapath's further messages.
-_FOREIGN = re.compile(rb"\$(?:PASHR,[A-Z]|PSXN,(?!2[03],))")
-# The XOR of a whole good sentence, by its checksum. Some talkers leave out a leading zero.
-_TOTALS = {
-    form % value: value ^ xor(b"$*" + form % value)
-    for value in range(256)
-    for form in (b"%02X", b"%02x", b"%X", b"%x")
-}
+_FOREIGN = re.compile(rb"\$(?:PASHR,(?=[A-Z])|PSXN,(?!2[03],))[^,]*")
 _MAX_SOURCES = 500
-_MAX_KNOWN_LINES = 2000
+_MAX_KNOWN_LINES = _MAX_STARTS = 2000
 # One source sends several variants of these in turn, each with signals of its own.
 _WITH_VARIANTS = {"MWV", "PSXN", "RPM", "XDR"}
 # Reading these changes the state, or depends on it, so the same line may give other values.
 _WITH_STATE = {"PSXN", "XDR"}
 _NOT_READ = "sentences of types that are not read"
-_is_none = partial(operator.is_, None)
 
 
 Parsed = tuple[SentenceSource, Values]
 """A sentence's source and its values."""
 
-_Reading = tuple[Parsed, Repeats, bytes, bytes, bool, bool]
-"""A sentence with its variant, body and time field, and whether it is valid and holds anything."""
+Keep = Callable[[SentenceSource, Values, int, int], None]
+"""Takes a sentence's source and values, its own time and the present time."""
+
+_Reading = tuple[SentenceSource, Values, Repeats, bytes]
+"""A sentence without a time: its source, values, variant and body."""
+
+_Checked = tuple[SentenceSource, bytes, bool, int | None]
+"""A sentence's source and body, whether it is plain, and the time in its tag.
+
+A plain line ends with its right checksum and has no tag, so it always reads the same way.
+"""
 
 
 class SentenceParser:
@@ -57,9 +59,14 @@ class SentenceParser:
     """
 
     def __init__(
-        self, options: NmeaOptions, decoder: Decoder, selector: Callable[[str], SourceSelector]
+        self,
+        options: NmeaOptions,
+        decoder: Decoder,
+        selector: Callable[[str], SourceSelector],
+        keep: Keep,
     ) -> None:
         self._options, self._decoder, self._selector = options, decoder, selector
+        self._keep = keep
         self._state = SenderState(
             roll_sign=1.0 if options.roll_positive == "starboard-down" else -1.0,
             pitch_sign=1.0 if options.pitch_positive == "bow-up" else -1.0,
@@ -68,9 +75,12 @@ class SentenceParser:
         )
         self._sources: dict[tuple[bytes, bytes, bytes], SentenceSource | str] = {}
         """By sender, tag and `$ADDRESS`: the source, or why its sentences are left out."""
-        self._known: dict[bytes, _Reading] = {}
-        self._unread: dict[bytes, tuple[str, bytes]] = {}
-        """What the present sender's recent lines gave, or why they were left out, with an example.
+        self._usual: dict[int, SentenceSource] = {}
+        """The present sender's sources of plain lines, by the start of a line."""
+        self._unread: dict[int, tuple[bytes, str]] = {}
+        """Likewise, the head of each kind of plain line that is left out, and the reason."""
+        self._known: dict[bytes, _Reading | None] = {}
+        """What the present sender's recent lines gave. An empty sentence gave None.
 
         Many lines of a ship's network come again and again, and are checked and read only once.
         """
@@ -81,47 +91,91 @@ class SentenceParser:
         self._senders_with_checksums: set[bytes] = set()
         self._sender = self._tag = b""
         self._tag_ns: int | None = None
+        self._is_tagged = False
 
-    def parse(self, lines: list[bytes], arrivals: Iterable[int | None]) -> Iterator[Timed[Parsed]]:
-        """Read lines, and yield each sentence that gives something, timed by its arrival if any."""
-        known, unread, is_double = self._known, self._unread, self._doubles.is_double
-        leave_out = self._decoder.left_out.add
-        for line, total, arrival_ns in zip(lines, xor_each(lines), arrivals, strict=False):
-            tag_ns = self._tag_ns
-            if line[0] != 0x24:
-                self._read_other(line)
-                continue
-            if self._tag or tag_ns is not None:
-                tag, self._tag, self._tag_ns = self._tag, b"", None
-                reading = self._read(line, total, tag)
-            elif line in unread:
-                leave_out(*unread[line])
-                continue
+    def parse(self, lines: list[bytes], arrivals: Iterable[int | None]) -> list[Timed[Parsed]]:
+        """Read lines. Sentences with an arrival time go to `keep`, and the others are returned.
+
+        A long log spends most of its time in this loop, so a usual sentence makes few calls.
+        """
+        known, usual, is_double = self._known, self._usual, self._doubles.is_double
+        keep, leave_out, state = self._keep, self._decoder.left_out.add, self._state
+        unread = self._unread
+        untimed, unread_again = [], []
+        for line, start, arrival_ns in zip(lines, plain_starts(lines), arrivals, strict=False):
+            if line in known and not self._is_tagged:
+                if (reading := known[line]) is None:
+                    continue
+                source, values, repeats, body = reading
+                time_field, tag_ns, has_time = b"", None, False
             else:
-                reading = known.get(line) or self._read(line, total, b"")
-            if reading is None:
-                continue
-            parsed, repeats, body, time_field, valid, has_content = reading
-            if not (has_content or tag_ns):
-                continue
-            source = parsed[0]
-            if is_double(repeats, body, valid and time_field != b"", arrival_ns):
+                if start in usual and not self._is_tagged:
+                    source, body = usual[start], line[:-3]
+                    is_plain, tag_ns = True, None
+                elif start in unread and not self._is_tagged and line.startswith(unread[start][0]):
+                    unread_again.append(unread[start][1])
+                    continue
+                elif checked := self._check(line, start):
+                    source, body, is_plain, tag_ns = checked
+                else:
+                    continue
+                sentence = source.sentence
+                if (match := sentence.layout.fullmatch(body, source.fields_at)) is None:
+                    self._reject(start, source, body)
+                    continue
+                fields = match.groups(b"")
+                try:
+                    if source.transducers is None:
+                        values = sentence.read(fields, state)
+                    else:
+                        values = source.transducers.read(fields[0], checked=0x2A in line)
+                except ValueError:
+                    self._reject(start, source, body)
+                    continue
+                time_field = b"" if sentence.time_field is None else fields[sentence.time_field]
+                if time_field:
+                    repeats, has_time = source.repeats[None], not values or values[0] == values[0]
+                else:
+                    empty = values.count(None)
+                    has_content, variant, has_time = empty < len(values), None, False
+                    if empty and has_content and source.kind in _WITH_VARIANTS:
+                        variant = tuple([value is None for value in values])
+                    repeats = source.repeats[variant]
+                    if is_plain and source.kind not in _WITH_STATE:
+                        known[line] = (source, values, repeats, body) if has_content else None
+                    if not (has_content or tag_ns):
+                        continue
+            if is_double(repeats, body, has_time, arrival_ns):
                 leave_out("copies of sentences that came twice", line)
                 continue
             if repeats.kept_pairs == SUSPICIOUS_PAIRS and source.label not in self.repeating:
                 self.repeating.append(source.label)
+            if arrival_ns is not None:
+                if values:
+                    keep(source, values, arrival_ns, arrival_ns)
+                continue
             stamp = None
-            if arrival_ns is None:
-                if tag_ns is not None:
-                    stamp = Stamp(source, tag_ns, daily=False)
-                elif time_field and (time_ns := time_of_day(time_field)) is not None:
-                    stamp = Stamp(source, time_ns, True, valid)
-            yield Timed(parsed, repeats, stamp, arrival_ns, arrival_ns or 0)
+            if tag_ns is not None:
+                stamp = Stamp(source, tag_ns, daily=False)
+            elif time_field and (time_ns := time_of_day(time_field)) is not None:
+                stamp = Stamp(source, time_ns, True, has_time)
+            untimed.append(Timed((source, values), repeats, stamp))
+        for reason, count in Counter(unread_again).items():
+            leave_out(reason, count=count)
+        if len(known) > _MAX_KNOWN_LINES:
+            known.clear()
+        return untimed
 
-    def _read(self, line: bytes, total: int, tag: bytes) -> _Reading | None:
-        """Check and read a sentence whose bytes have the XOR `total`, or count it as left out."""
+    def _check(self, line: bytes, start: int) -> _Checked | None:
+        """Check a line, whose `start` is from `plain_starts`. One that is left out is counted."""
+        if line[0] != 0x24:
+            self._read_other(line)
+            self._is_tagged = bool(self._tag) or self._tag_ns is not None
+            return None
+        tag, tag_ns = self._tag, self._tag_ns
+        self._tag, self._tag_ns, self._is_tagged = b"", None, False
         body, star, checksum = line.partition(b"*")
-        is_plain = total == _TOTALS.get(checksum)
+        is_plain = bool(start) or is_right(body, checksum)
         if not is_plain and not self._passes_check(line, body, star + checksum):
             return None
         if 0x20 in body:
@@ -132,54 +186,34 @@ class SentenceParser:
             return None
         if star:
             self._seen_checksum = True
-        remember = is_plain and not tag
+        is_plain = is_plain and not tag
         if isinstance(source, str):
-            self._leave_out(line, source, head[1:], remember)
+            self._leave_out(source, head, start if is_plain else 0)
             return None
-        layout, _, read, time_index = source.sentence
-        values = None
-        try:
-            if match := layout.fullmatch(body, len(head)):
-                fields = match.groups(b"")
-                if source.transducers:
-                    values = source.transducers.read(fields[0], checked=bool(star))
-                else:
-                    values = read(fields, self._state)
-        except ValueError:
-            pass
-        if values is None:
-            if _FOREIGN.match(body):
-                self._leave_out(line, _NOT_READ, b"".join(body[1:].split(b",")[:2]), remember)
-            else:
-                what = f"{source.kind} sentences with a field that is missing or makes no sense"
-                self._decoder.count_bad_frame(what, body)
-            return None
-        valid = not values or values[0] == values[0]
-        if time_index is not None and (time_field := fields[time_index]):
-            return (source, values), source.repeats[None], body, time_field, valid, True
-        variant = None
-        has_content = values.count(None) < len(values)
-        if source.kind in _WITH_VARIANTS:
-            variant = tuple(map(_is_none, values))
-        reading = (source, values), source.repeats[variant], body, b"", valid, has_content
-        if remember and source.kind not in _WITH_STATE:
-            if len(self._known) >= _MAX_KNOWN_LINES:
-                self._known.clear()
-            self._known[line] = reading
-        return reading
+        if is_plain and start and len(head) < START_LENGTH and len(self._usual) < _MAX_STARTS:
+            self._usual[start] = source
+        return source, body, is_plain, tag_ns
 
-    def _leave_out(self, line: bytes, reason: str, example: bytes, remember: bool) -> None:
-        self._decoder.left_out.add(reason, example)
-        if remember:
-            if len(self._unread) >= _MAX_KNOWN_LINES:
-                self._unread.clear()
-            self._unread[line] = reason, example
+    def _reject(self, start: int, source: SentenceSource, body: bytes) -> None:
+        """Count a sentence whose fields cannot be read."""
+        if foreign := _FOREIGN.match(body):
+            self._leave_out(_NOT_READ, foreign[0], start if start in self._usual else 0)
+        else:
+            what = f"{source.kind} sentences with a field that is missing or makes no sense"
+            self._decoder.count_bad_frame(what, body)
+
+    def _leave_out(self, reason: str, head: bytes, start: int) -> None:
+        """Count a sentence that is not read. Given its `start`, others like it will go quickly."""
+        self._decoder.left_out.add(reason, head[1:].replace(b",", b""))
+        if start and len(self._unread) < _MAX_STARTS:
+            self._usual.pop(start, None)
+            self._unread[start] = head + b",", reason
 
     def _passes_check(self, line: bytes, body: bytes, rest: bytes) -> bool:
         """Return whether to use a sentence that does not simply end with its checksum."""
         mode, reject = self._options.checksums, self._decoder.count_bad_frame
         if rest:
-            if mode == "ignore" or _matches(body, rest[1:]):
+            if mode == "ignore" or is_right(body, rest[1:3].upper().rstrip()):
                 if b"\\" in rest:  # The next datagram followed without a line end.
                     self._read_other(rest[rest.index(b"\\") :])
                 return True
@@ -222,6 +256,7 @@ class SentenceParser:
             self._senders_with_checksums.add(self._sender)
         self._sender, self._seen_checksum = sender, sender in self._senders_with_checksums
         self._known.clear()
+        self._usual.clear()
         self._unread.clear()
 
     def _add_source(self, body: bytes, tag_name: bytes) -> SentenceSource | str | None:
@@ -253,6 +288,7 @@ class SentenceParser:
         if len(self._sources) >= 2 * _MAX_SOURCES:
             return "sentences of more sources than can be followed"
         source = SentenceSource(label, kind, list(SENTENCES).index(kind), SENTENCES[kind])
+        source.fields_at = 1 + len(first)
         signals = source.sentence.signals
         if kind == "XDR":
             signs = {"roll": self._state.roll_sign, "pitch": self._state.pitch_sign}
@@ -261,9 +297,3 @@ class SentenceParser:
         source.selectors = [self._selector(name) for name in signals]
         self._sources[key] = source
         return source
-
-
-def _matches(body: bytes, rest: bytes) -> bool:
-    """Return whether a checksum is right although something follows it on the line."""
-    digits = rest[:2].upper().rstrip()
-    return xor(body + b"*" + digits) == _TOTALS.get(digits)

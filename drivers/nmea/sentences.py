@@ -9,7 +9,6 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import nan
-from typing import NamedTuple
 
 from daq.core.angles import wrap_360
 from drivers.nmea.fields import (
@@ -46,7 +45,8 @@ class SenderState:
 Reader = Callable[[Fields, SenderState], Values]
 
 
-class Sentence(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Sentence:
     """One type of sentence: its pattern, its signals, its reader and its time field."""
 
     layout: re.Pattern[bytes]
@@ -80,8 +80,11 @@ def _sentence(kind: str, layout: str, signals: str) -> Callable[[Reader], Reader
 )
 def _gga(f: Fields, _: SenderState) -> Values:
     quality = number(f[5])
-    place = coordinate(f[1], f[2], 90), coordinate(f[3], f[4], 180), number(f[8])
-    return (*((nan, nan, nan) if quality == 0 else place), quality, number(f[6]), number(f[7]))
+    latitude, longitude = coordinate(f[1], f[2], 90), coordinate(f[3], f[4], 180)
+    altitude = number(f[8])
+    if quality == 0:
+        latitude = longitude = altitude = nan
+    return latitude, longitude, altitude, quality, number(f[6]), number(f[7])
 
 
 @_sentence("VTG", "# T # M # N # K; flag", "speed_over_ground course_over_ground")

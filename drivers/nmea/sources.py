@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -37,6 +38,8 @@ class SentenceSource:
     kind: str
     rank: int
     sentence: Sentence
+    fields_at: int = 0
+    """Where the address ends in its sentences."""
     transducers: TransducerReader | None = None
     repeats: dict[Hashable, Repeats] = field(default_factory=lambda: defaultdict(Repeats))
     selectors: list["SourceSelector"] = field(default_factory=list)
@@ -53,10 +56,11 @@ class SourceSelector:
 
     def __init__(self, signal: Signal, rate: float | None, events: list[Event]) -> None:
         self.source: SentenceSource | None = None
-        self.times: list[int] = []
-        self.values: list[float] = []
-        self.last_valid_ns = self.previous_valid_ns = -1
-        """When the source last gave a valid value, and the time before that."""
+        self.samples: list[Any] = []
+        """Three numbers for each sample: its value, its own time and the present time, in ns."""
+        self._last_valid_ns = self._previous_valid_ns = -1
+        """When the source last gave a valid value, and the time before that, as of `_seen`."""
+        self._seen = 0
         self._stream = Stream(signal.name, (signal,))
         self._events = events
         self._spacing = Spacing(rate, events)
@@ -67,15 +71,19 @@ class SourceSelector:
 
     def offer(self, candidate: SentenceSource, now: int, valid: bool) -> bool:
         """Return whether a source other than the current one takes over."""
-        name, current = self._stream.name, self.source
+        current = self.source
+        is_fresh = self._last_valid_ns >= 0 and now - self._last_valid_ns <= _SOURCE_TIMEOUT_NS
+        if is_fresh and current is not None and candidate.rank > current.rank:
+            return False
+        name = self._stream.name
+        self._find_valid_times()
         if current is None:
             if name in _ECHOES.get(candidate.kind, ()):
                 self._hold_until_ns = now + _ECHO_WAIT_NS
         elif not valid:
             return False
         elif candidate.rank < current.rank and now < self._hold_until_ns:
-            self.times.clear()
-            self.values.clear()
+            self.samples, self._seen = [], 0
             self._hold_until_ns = 0
         elif candidate.rank < current.rank or self._has_timed_out(now):
             self._note(now, f"{name} now comes from {candidate.label}, no longer {current.label}")
@@ -88,30 +96,44 @@ class SourceSelector:
                 )
             return False
         if current is not None:  # A source that was only slow shows its interval on its return.
-            self._last_valid_by_source[current] = self.last_valid_ns
-        self.source, self.last_valid_ns = candidate, self._last_valid_by_source.get(candidate, -1)
+            self._last_valid_by_source[current] = self._last_valid_ns
+        self.source, self._last_valid_ns = candidate, self._last_valid_by_source.get(candidate, -1)
         return True
 
     def take(self, now: int, *, timed: bool, final: bool) -> Block | None:
         """Return the samples that are ready. `timed` says whether their times are arrivals."""
         if now < self._hold_until_ns and not final:
             return None
+        self._find_valid_times()
+        values, arrivals = self.samples[0::3], self.samples[1::3]
+        self.samples, self._seen = [], 0
         if timed:
-            times = self._spacing.times(self.times)
+            times = self._spacing.times(arrivals)
         else:
-            times = np.maximum.accumulate(np.maximum(self.times, self._latest))
+            times = np.maximum.accumulate(np.maximum(arrivals, self._latest))
             self._latest = int(times[-1])
-        block = Block(self._stream, times, np.array(self.values).reshape(-1, 1))
-        self.times, self.values = [], []
-        return block
+        return Block(self._stream, times, np.fromiter(values, float, len(values)).reshape(-1, 1))
 
     def finish(self) -> None:
         """Add the event about any doubtful times at the end of the data."""
         self._spacing.finish()
 
+    def _find_valid_times(self) -> None:
+        """Bring the times of the last two valid values up to date with the new samples."""
+        samples, found = self.samples, []
+        for place in range(len(samples) - 3, self._seen - 1, -3):
+            if samples[place] == samples[place]:
+                found.append(samples[place + 2])
+                if len(found) == 2:
+                    break
+        for now in reversed(found):
+            self._previous_valid_ns, self._last_valid_ns = self._last_valid_ns, now
+        self._seen = len(samples)
+
     def _has_timed_out(self, now: int) -> bool:
-        interval = self.last_valid_ns - self.previous_valid_ns if self.previous_valid_ns >= 0 else 0
-        return self.last_valid_ns < 0 or now - self.last_valid_ns > max(
+        last, previous = self._last_valid_ns, self._previous_valid_ns
+        interval = last - previous if previous >= 0 else 0
+        return last < 0 or now - last > max(
             _SOURCE_TIMEOUT_NS, min(3 * interval, 20 * _SOURCE_TIMEOUT_NS)
         )
 

@@ -1,12 +1,13 @@
 import re
 import tracemalloc
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
 
 from daq.core.errors import InputError
 from daq.files.capture import open_capture
+from daq.files.timed_lines import TimedLines
 
 START = datetime(2020, 2, 29, 23, 59, 59, 750_000, UTC)
 LINES = ["$HEHDT,1,T*00", "\x02Q,229,002.74,M,00,\x0316"]
@@ -146,3 +147,36 @@ def test_a_row_of_another_protocol_is_counted_with_an_example(read):
     capture, pieces = read((MONITOR + rows).encode())
     assert pieces == [(f"{SENTENCE}\r\n".encode(), 0)]
     assert "left out: 1, at line 4: '1717286399760,NMEA2000" in capture.warnings[0]
+
+
+STAMP_FORMS = [
+    "%Y-%m-%dT%H:%M:%S.%fZ ",
+    "GYR %Y/%m/%d %H:%M:%S.%f MK37 ",
+    "[%Y-%m-%d %H:%M:%S] ",
+    "%Y-%m-%dT%H:%M:%S,%f+09:00 ",
+    "%H:%M:%S.%f -> ",
+]
+
+
+@pytest.mark.parametrize("form", STAMP_FORMS)
+@pytest.mark.parametrize("seed", range(4))
+def test_reading_many_lines_at_once_equals_reading_them_one_by_one(read, monkeypatch, form, seed):
+    random = np.random.default_rng(seed)
+    seconds = np.cumsum(random.choice([0, 0, 0.013, 1, 41], 600))
+    seconds[random.integers(600, size=seed)] -= random.choice([1, 500], seed)
+    lines = [f"{START + timedelta(seconds=s):{form}}$HEHDT,{n},T\n" for n, s in enumerate(seconds)]
+    odd = ["\n", "# note\n", "$HEHDT,0,T\n", f"{START:{form.replace('%S', '77')}}$HEHDT,0,T\n"]
+    for place in random.integers(1, 600, 2 * seed):
+        lines[place] = odd[place % len(odd)]
+    monkeypatch.setattr("daq.files.capture._TIMED_READ_SIZE", 1000)
+    regular, at_once = TimedLines._read_regular, []
+    monkeypatch.setattr(
+        TimedLines, "_read_regular", lambda *given: at_once.append(regular(*given)) or at_once[-1]
+    )
+    quick, pieces = read("".join(lines).encode())
+    assert sum(map(bool, at_once)) > len(at_once) / 2
+
+    monkeypatch.setattr("daq.files.capture._TIMED_READ_SIZE", 1 << 20)
+    monkeypatch.setattr(TimedLines, "_read_regular", lambda *_: [])
+    careful, expected = read("".join(lines).encode())
+    assert (pieces, quick.warnings) == (expected, careful.warnings)

@@ -1,7 +1,5 @@
 """Times for samples that are stamped on arrival, and the crowds that make such times doubtful."""
 
-from itertools import groupby
-
 import numpy as np
 
 from daq.core.block import SECOND, Times
@@ -65,15 +63,22 @@ class Spacing:
 
     def times(self, arrivals: list[int]) -> Times:
         """Return the times of the next samples, from their arrival times in ns."""
-        times: list[int] = []
         if len(arrivals) > 2 * _MEMORY and self._crowd is None:
-            waits = np.diff(arrivals if self._last is None else [self._last, *arrivals])
-            shortest = min(waits.min(), self._usual_wait or waits.min())
-            if shortest > 0 and waits.max() <= 2 * shortest + LATE_NS:  # Nothing to look into.
-                times, arrivals = arrivals[:-_MEMORY], arrivals[-_MEMORY:]
-                self._last = times[-1]
-        for arrival, together in groupby(arrivals):
-            count = len(list(together))
+            all_times = np.array(arrivals, np.int64)
+            waits = all_times[1:] - all_times[:-1]
+            limits = [int(waits.min()), int(waits.max())]
+            limits += [] if self._last is None else [arrivals[0] - self._last]
+            shortest = min(*limits, self._usual_wait or limits[0])
+            if shortest > 0 and max(limits) <= 2 * shortest + LATE_NS:  # Nothing to look into.
+                self._last = arrivals[-_MEMORY - 1]
+                all_times[-_MEMORY:] = self.times(arrivals[-_MEMORY:])
+                return all_times
+        times: list[int] = []
+        first = 0  # Of the samples that came together.
+        for end, arrival in enumerate(arrivals, 1):
+            if end < len(arrivals) and arrivals[end] == arrival:
+                continue
+            count, first = end - first, end
             if self._last is None:
                 step = min(self._period or 0, max(arrival, 0) // max(count - 1, 1))
             else:
@@ -102,7 +107,7 @@ class Spacing:
             self._usual_wait *= 1 + _SMOOTHING  # The sender may have slowed down for good.
         elif self._crowd is None:
             self._packets += 1
-            weight = max(_SMOOTHING, 1 / self._packets)
+            weight = _SMOOTHING if self._packets * _SMOOTHING > 1 else 1 / self._packets
             self._usual_wait += weight * (wait - self._usual_wait)
             self._usual_count += weight * (count - self._usual_count)
-        return min(longest, wait // count)
+        return longest if wait > longest * count else wait // count
