@@ -101,6 +101,7 @@ def test_the_worked_examples_figures_are_those_of_the_product(tankdaq, example):
     assert [a.mean for a in audits] == pytest.approx(expected["mean"], abs=1e-6)
     assert [a.u for a in audits] == pytest.approx(expected["u"], rel=CLOSE)
     assert set(budget) == {"force mean", "force zero", "force calibration"}
+    page = " ".join(page.split())
     assert f"f is {cycles:.3f} and there are {audits[0].models} models" in page
     assert f"share is {budget['force calibration']:.4f} N" in page
     assert f"R = {resistance['value']:.3f} ± {resistance['u95']:.3f} N" in page
