@@ -181,7 +181,7 @@ def results():
             for node, parent in _strings(*folders)
             if re.fullmatch(r"[a-z]\w*", node.value) and not _is_labelled(node, parent)
         }
-        | {node.arg for node, _ in _nodes(*folders) if isinstance(node, ast.keyword)}
+        | {node.arg for node, _ in source_nodes(*folders) if isinstance(node, ast.keyword)}
         for owner, folders in _RESULT_FOLDERS.items()
     }
 
@@ -221,11 +221,15 @@ def missing(expected, found):
     return sorted(lines)
 
 
-@cache
-def _nodes(*folders):
+def source_nodes(*folders):
     """Return each node of the folders' source with its parent, except docstrings and errors."""
+    return [pair for folder in folders for pair in _folder_nodes(folder)]
+
+
+@cache
+def _folder_nodes(folder):
     pairs = []
-    for path in (path for folder in folders for path in (ROOT / folder).rglob("*.py")):
+    for path in (ROOT / folder).rglob("*.py"):
         if path.parent.name == "kinds":  # A description would keep a name that nothing produces.
             continue
         waiting = [(ast.parse(path.read_text(encoding="utf-8")), None)]
@@ -239,7 +243,7 @@ def _nodes(*folders):
 
 
 def _strings(*folders):
-    return [(node, parent) for node, parent in _nodes(*folders) if _is_string(node)]
+    return [(node, parent) for node, parent in source_nodes(*folders) if _is_string(node)]
 
 
 def _is_string(node):

@@ -44,7 +44,7 @@ def command_for(kind: str) -> Callable[..., None]:
             list[str],
             typer.Argument(
                 metavar="SOURCE...",
-                help="Data files, a folder, a wildcard such as *.csv, or sessions. Give a "
+                help="Data files, a folder, a wildcard such as `*.csv`, or sessions. Give a "
                 "session by its number, as `last`, in a range such as 1-13, or as "
                 "campaign:NAME.",
             ),
@@ -87,7 +87,7 @@ def command_for(kind: str) -> Callable[..., None]:
         db: Db = DEFAULT_DB,
         as_json: Json = False,
     ) -> None:
-        """It finds and reduces the runs in each source, and stores nothing.
+        """This command finds and reduces the runs in each source, and stores nothing.
 
         A CHANNEL is a channel's name or a column's heading. If the source states no unit, add one
         after a colon, as in Rtm:N. When no run is found, the command says what it saw, and why it

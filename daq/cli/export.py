@@ -65,7 +65,7 @@ def command(
         ),
     ] = None,
     overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace FILE if it exists.")
+        bool, typer.Option("--overwrite", help="Replace files that already exist.")
     ] = False,
     db: Db = DEFAULT_DB,
     as_json: Json = False,

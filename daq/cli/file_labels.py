@@ -26,7 +26,7 @@ Names = Annotated[
     typer.Option(
         "--names",
         metavar="PATTERN",
-        help='Read labels from the names of the files. For example, "{hull}_V{speed:m/s}_*" '
+        help='Read labels from the names of the files. For example, `"{hull}_V{speed:m/s}_*"` '
         "reads hull A and speed 0.9 m/s from A_V0_9_run1.csv.",
     ),
 ]

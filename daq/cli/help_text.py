@@ -46,8 +46,8 @@ def spellings(parameter: Any) -> list[str]:
     """Return the ways to write a parameter, such as "-o" and "--output FILE"."""
     if is_argument(parameter):
         return [re.sub(r"[\[\]]", "", parameter.metavar)]
-    *others, last = [*sorted(parameter.opts, key=len), *parameter.secondary_opts]
-    return [*others, last if parameter.is_flag else f"{last} {parameter.metavar}"]
+    flags: list[str] = [*sorted(parameter.opts, key=len), *parameter.secondary_opts]
+    return flags if parameter.is_flag else [*flags[:-1], f"{flags[-1]} {parameter.metavar}"]
 
 
 def notes(parameter: Any) -> list[str]:

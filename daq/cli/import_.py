@@ -35,7 +35,7 @@ def command(
         list[str],
         typer.Argument(
             metavar="FILE...",
-            help=f"Files, a folder, or a wildcard such as *.csv. The formats are {_FORMATS}.",
+            help=f"Files, a folder, or a wildcard such as `*.csv`. The formats are {_FORMATS}.",
         ),
     ],
     driver: Annotated[

@@ -39,16 +39,21 @@ def command(
         list[str] | None,
         typer.Option(
             metavar="DEVICE:KIND:START:LENGTH",
-            help="A fault to order, such as amp:unplug:30:10, in seconds. KIND is unplug, "
-            "silence, garbage or drift (of its clock). It may be given many times.",
+            help="Cause a fault at START for LENGTH seconds, such as amp:unplug:30:10. KIND is "
+            "unplug, silence, garbage or drift. You can repeat this option.",
         ),
     ] = None,
     pty: Annotated[
-        bool, typer.Option("--pty", help="Serve on pseudo-terminals, not TCP. Not on Windows.")
+        bool,
+        typer.Option(
+            "--pty", help="Serve on pseudo-terminals in place of TCP ports. Windows has none."
+        ),
     ] = False,
     port: Annotated[
         int | None,
-        typer.Option(metavar="N", min=1, max=65000, help="The first TCP port; any by default."),
+        typer.Option(
+            metavar="N", min=1, max=65000, help="The first TCP port. The default is any free port."
+        ),
     ] = None,
     duration: Annotated[
         float | None, typer.Option(metavar="S", help="Stop after this many seconds of the test.")

@@ -108,7 +108,7 @@ def command_for(kind: str) -> Callable[..., None]:
         db: Db = DEFAULT_DB,
         as_json: Json = False,
     ) -> None:
-        """It turns the accepted runs of the sources into curves and predictions."""
+        """This command turns the accepted runs of the sources into curves and predictions."""
         sources = expand_wildcards(sources)
         given, changes = load_rig(rig) if rig else None, pairs("--set", settings)
         reading = ReadOptions(encoding=encoding, decimal=decimal, sheet=sheet)

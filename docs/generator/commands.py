@@ -36,7 +36,7 @@ def page() -> Page:
     sections = list(_sections())
     page.heading(2, "Shared options")
     page.paragraph("The section of each command says which of these options it has.")
-    page.entries(shared((_options(command) for _, command, _ in sections), 3))
+    page.entries(shared((_options(command) for _, command, _ in sections), 4))
     for words, command, kinds in sections:
         page.heading(1 + len(words), " ".join(words))
         if hasattr(command, "commands"):
@@ -79,6 +79,9 @@ def _options(command: Any) -> list[Entry]:
 
 
 def _entry(what: str, parameter: Any) -> Entry:
-    name = ", ".join(f"`{spelling}`" for spelling in spellings(parameter))
-    name = name.replace("|", "` or `")
-    return Entry((what, "Meaning"), name, (), parameter.help or "", " ".join(notes(parameter)))
+    *others, last = spellings(parameter)
+    flag, _, values = last.partition(" ")
+    ways = [*others, *(f"{flag} {value}".strip() for value in values.split("|"))]
+    name, meaning = ", ".join(f"`{way}`" for way in ways), parameter.help or ""
+    mention = "/".join(f"`{way}`" for way in [*others, flag] if way.startswith("--"))
+    return Entry((what, "Meaning"), name, (), meaning, " ".join(notes(parameter)), mention)

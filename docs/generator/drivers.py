@@ -55,7 +55,7 @@ def _default_signals(name: str, driver: type[AnyDriver]) -> dict[str, str]:
     if not issubclass(driver.schema, LinkOptions):
         return {}
     # Creating a driver touches no hardware.
-    device = driver(driver.schema(port="COM1"), Context(name, HostClock()))
+    device = driver(driver.schema.model_validate({"port": "COM1"}), Context(name, HostClock()))
     return {signal.name: signal.unit for signal in device.signals() or ()}
 
 

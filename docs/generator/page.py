@@ -22,6 +22,7 @@ class Entry:
         cells: The cells between the name and the meaning, in Markdown.
         meaning: Its description in the source, as plain text.
         note: Markdown that follows the meaning, such as an example.
+        short_name: How other sections mention it, if not by `name`.
     """
 
     headings: tuple[str, ...]
@@ -29,6 +30,7 @@ class Entry:
     cells: tuple[str, ...]
     meaning: str
     note: str = ""
+    short_name: str = ""
 
 
 @dataclass
@@ -98,15 +100,18 @@ class Page:
             rows = []
             for entry in members:
                 if entry in self.homes:
-                    elsewhere[self.homes[entry]].append(entry.name)
+                    elsewhere[self.homes[entry]].append(entry.short_name or entry.name)
                 else:
                     rows.append(self._first_mention(entry))
             if rows:
                 self.table(headings, rows)
+            sentences = []
             for (page, heading), names in elsewhere.items():
                 noun = headings[0].lower() + "s" * (len(names) > 1)
                 where = link(heading, "" if page == self.name else page)
-                self.paragraph(f"For the {noun} {listed(names, 'and')}, see {where}.")
+                sentences.append(f"For the {noun} {listed(names, 'and')}, see {where}.")
+            if sentences:
+                self.paragraph(" ".join(sentences))
 
     def _first_mention(self, entry: Entry) -> list[str]:
         self.homes[entry] = self.name, self._heading
@@ -130,11 +135,11 @@ def link(heading: str, page: str = "") -> str:
 
 
 def escaped(text: str) -> str:
-    """Return plain text as Markdown that shows the same. Words in backticks stay code."""
+    """Return plain text as Markdown that shows the same. Options become code, as backticks do."""
     parts = re.split(r"(`[^`]*`)", text)
-    parts[::2] = [
-        re.sub(r"([\\*]|(?<!\w)_)", r"\\\1", re.sub(r"<(?=\S)", "&lt;", p)) for p in parts[::2]
-    ]
+    for place in range(0, len(parts), 2):
+        part = re.sub(r"[\\*]|(?<!\w)_", r"\\\g<0>", re.sub(r"<(?=\S)", "&lt;", parts[place]))
+        parts[place] = re.sub(r"(?<![\w-])--[a-z][a-z0-9-]*", r"`\g<0>`", part)
     return "".join(parts)
 
 

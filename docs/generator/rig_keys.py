@@ -6,9 +6,9 @@ from docs.generator.keys import add_keys, key_entries
 from docs.generator.page import Page
 
 _OTHER_KEYS = {
-    "devices": "The other keys are those of its [driver](drivers.md).",
-    "estimators": "The other keys are those of its [kind of estimator](estimators.md).",
-    "studies": "The other keys are those of its [kind of study](studies.md).",
+    "devices": "See also the keys of each [driver](drivers.md).",
+    "estimators": "See also the keys of each [kind of estimator](estimators.md).",
+    "studies": "See also the keys of each [kind of study](studies.md).",
     "simulation": "Its keys are listed with the [scenarios](scenarios.md).",
 }
 _VALUES = [
@@ -19,6 +19,7 @@ _VALUES = [
     ),
     ("a number", "`0.05`", "It takes no unit, unless its meaning says so."),
     ("text", '`"hull A"`', "Put a Windows path in single quotes, which keep its backslashes."),
+    ("`fresh` or `sea`", '`"sea"`', "Put the word that you choose in quotes."),
     ("a channel", '`"tow_force"`', "The name of a channel."),
     ("a list", "`[1, 2, 3]`", "A pair is a list of two values."),
     ("a table", "`{ gain = 2, offset = 0 }`", "It can also stand under a heading of its own."),
@@ -32,7 +33,8 @@ def page() -> Page:
     page.heading(1, "Rig keys")
     page.paragraph(
         "This page lists every table of a rig file, with its keys. To write a rig file, see "
-        "[the guide](../how-to/rig.md). A key whose default is empty may be left out."
+        "[the guide](../how-to/rig.md). Only the keys that are marked as required must be "
+        "given. In a heading such as `[devices.NAME]`, you choose the name."
     )
     page.heading(2, "How to write values")
     page.paragraph("A rig file is written in TOML. The reference names these sorts of value.")
@@ -45,6 +47,8 @@ def page() -> Page:
         if key in plain:
             continue
         page.heading(2, key)
+        is_named = syntax.form == "named" and syntax.parts[0].tables
+        page.code(f"[{key}.NAME]" if is_named else f"[{key}]")
         for table in syntax.tables or syntax.parts[0].tables:
             page.description(table.__doc__)
             add_keys(page, key, table.model_fields)
