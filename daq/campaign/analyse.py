@@ -8,6 +8,7 @@ from typing import Any
 from daq.core.block import SECOND
 from daq.core.errors import InputError
 from daq.estimators.common.manual_window import LEAD_NS, window_only
+from daq.progress import task
 from daq.recorder.online.analysis import Window
 from daq.recorder.pipeline import Pipeline
 from daq.recorder.sources.contract import SessionSource
@@ -64,7 +65,7 @@ def analyse(
         signals = {signal for name in estimator.channels.values() for signal in plan.sources(name)}
         source.narrow(setup, signals, window)
     pipeline = Pipeline(setup, None, window=window)
-    with closing(pipeline.analysis):
+    with closing(pipeline.analysis), task("Analysing", lambda: source.progress):
         source.run(pipeline)
         pipeline.drain()
     for error in pipeline.analysis.failures.values():

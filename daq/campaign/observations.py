@@ -22,6 +22,7 @@ from daq.core.units import (
 )
 from daq.export.run_table import exported_run, is_run_table, marks_by_run
 from daq.files import Table
+from daq.progress import steps
 from daq.rig.loading import error_context
 from daq.setup.stored_rig import stored_rigs
 from daq.store.campaigns.campaign import Campaign
@@ -53,7 +54,9 @@ def campaign_observations(
     """Return the accepted, current runs. Each has its own session's particulars by default."""
     return [
         observation
-        for session, accepted in accepted_runs(campaign, particulars_of)
+        for session, accepted in steps(
+            "Reading the runs", [*accepted_runs(campaign, particulars_of)]
+        )
         for observation in with_session(session, campaign.stored_runs[session], accepted)
     ]
 

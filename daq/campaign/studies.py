@@ -12,6 +12,7 @@ from daq.campaign.observations import (
 from daq.campaign.study_flags import common_flags
 from daq.core.errors import InputError, TankdaqError
 from daq.core.options import Options
+from daq.progress import task
 from daq.rig.schema import Rig
 from daq.setup.studies import resolve_study
 from daq.store.session import StoredSession
@@ -75,7 +76,8 @@ def evaluate(study: AnyStudy, observations: Sequence[Observation], options: Opti
         ]
         try:
             kept = [run for run in fresh if not run.usage.left_out]
-            findings = study.evaluate(with_settings(kept), options)
+            with task("Working out the study"):
+                findings = study.evaluate(with_settings(kept), options)
             break
         except MissingValueError as error:
             errors.append(error)

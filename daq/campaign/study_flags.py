@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from daq.core.errors import list_some
 from daq.core.particulars import Model
 from daq.studies.contract import TESTS, Findings, Observation
 from daq.studies.repeats import Disagreement
@@ -97,8 +98,7 @@ def _flagged_runs(runs: Sequence[Observation]) -> list[str]:
 def _unused_columns(rows: Sequence[Observation]) -> list[str]:
     taken = _SETTINGS.union(*(row.usage.read for row in rows))
     unused = list(dict.fromkeys(name for row in rows for name in row.values if name not in taken))
-    more = f" and {len(unused) - _MAX_LISTED} more" if len(unused) > _MAX_LISTED else ""
-    return [f"unused columns: {', '.join(unused[:_MAX_LISTED])}{more}"] if unused else []
+    return [f"unused columns: {list_some(unused, _MAX_LISTED)}"] if unused else []
 
 
 def _by_source(origins: Iterable[str]) -> str:

@@ -6,6 +6,7 @@ import os
 import sys
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
 from typing import Annotated
 
@@ -13,7 +14,9 @@ import typer
 
 from daq.cli.ending import ending_cleanly
 from daq.cli.help_text import PlainCommand
-from daq.core.errors import InputError, TankdaqError
+from daq.cli.progress_line import showing_progress
+from daq.core.errors import InputError, TankdaqError, without_control_codes
+from daq.progress import task
 
 # Each module has a function `command`, or `KINDS` (name to summary) and `command_for(kind)`.
 COMMANDS = {
@@ -43,6 +46,8 @@ COMMANDS = {
     "study": ("study", "Turn many runs into curves and predictions for the ship."),
     "report": ("report", "Write the report of a session or a campaign."),
 }
+# These wait for a person or run until they are stopped, so only parts of them show progress.
+_OPEN_ENDED = {"console", "simulate", "calibrate", "record", "serve"}
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -54,7 +59,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):  # A Windows pipe may have no ± or Greek letters.
             stream.reconfigure(errors="replace")
     try:
-        with ending_cleanly(), warnings.catch_warnings():
+        with ending_cleanly(), warnings.catch_warnings(), showing_progress(), _as_task(words):
             warnings.showwarning = lambda message, *_, **__: _print_notice(f"Warning: {message}")
             load = _application if arguments is not None else _application_of_process
             load(words)(words, prog_name="tankdaq")
@@ -79,6 +84,12 @@ def _application_of_process(words: list[str]) -> typer.Typer:
     finally:
         gc.freeze()
         gc.enable()
+
+
+def _as_task(words: list[str]) -> AbstractContextManager[object]:
+    """Return the task that stands for a whole command, so that no slow part of it is silent."""
+    is_work = bool(words) and words[0] in COMMANDS.keys() - _OPEN_ENDED
+    return task("Working") if is_work and not {"-h", "--help"} & {*words} else nullcontext()
 
 
 def _application(words: list[str]) -> typer.Typer:
@@ -156,4 +167,4 @@ def _explain(error: Exception) -> str:
 
 
 def _print_notice(message: str) -> None:
-    print("".join(c if c.isprintable() or c == "\n" else "?" for c in message), file=sys.stderr)
+    print(without_control_codes(message), file=sys.stderr)

@@ -11,14 +11,16 @@ from typing import Any
 from daq.campaign.analyse import AnalysisResult, analyse, only_channels, rig_options
 from daq.campaign.reanalysis import ReanalysedSession, analysed_rig, as_campaign
 from daq.campaign.results import ReducedCampaign, campaign_results
+from daq.campaign.spool import FileSpool, file_spool
 from daq.cli.arguments import is_session
 from daq.cli.file_labels import Labeller
 from daq.cli.many_files import FileList, folder_name, store_quietly
-from daq.cli.output import progress_bar, say, tell
+from daq.cli.output import say, tell
 from daq.cli.settings import changed
 from daq.cli.summary import print_run, print_runs
 from daq.core.errors import InputError
-from daq.files import ReadOptions, open_data
+from daq.files import DataFile, ReadOptions, open_data
+from daq.progress import steps
 from daq.recorder.online.analysis import Window
 from daq.recorder.sources.contract import SessionSource
 from daq.recorder.sources.importing import FileImport, with_tracking
@@ -50,11 +52,19 @@ class SourceAnalyser:
     db: str
     stack: ExitStack
     _spans: dict[str, list[Span]] = field(default_factory=dict)
+    _spool: FileSpool | None = None
 
     @cached_property
     def store(self) -> StoreReader:
         """The user's store."""
         return self.stack.enter_context(StoreReader(self.db))
+
+    def __post_init__(self) -> None:
+        self.keep_samples()
+
+    def keep_samples(self) -> None:
+        """Keep the samples of the files that are analysed from now on. `as_test` needs them."""
+        self._spool = self.stack.enter_context(file_spool())
 
     def expand(self, word: str) -> list[str]:
         """Return the numbers of the current sessions in a range or a campaign, or else the word."""
@@ -76,7 +86,7 @@ class SourceAnalyser:
             if is_session(source):
                 data = Replay(self.store.session(source), only_channels(rig), decode=False)
             else:
-                data = self._open_file(Path(source), rig, stack)
+                data = self._open_file(source, rig, stack)
             table = rig_options(rig, self.kind, self.options)
             found = analyse(data, self.kind, table, self.window, exact=self.exact)
         if spans := self._spans.get(source):
@@ -93,11 +103,7 @@ class SourceAnalyser:
         rigs: dict[StoredSession, Rig] = {}
         scratch = Path(self.stack.enter_context(TemporaryDirectory(prefix="tankdaq-")), "files.db")
         files = [source for source in found if not is_session(source)]
-        numbers = {}
-        with progress_bar("Reading the traces") as progress:
-            for source in files:
-                numbers[source] = self._copy(source, scratch)
-                progress(len(numbers) / len(files))
+        numbers = {file: self._copy(file, scratch) for file in steps("Keeping the traces", files)}
         copies = self.stack.enter_context(StoreReader(scratch)) if files else self.store
         for source, runs in found.items():
             stored = copies.session(numbers[source]) if source in files else None
@@ -117,14 +123,17 @@ class SourceAnalyser:
             return rig
         return rig.model_copy(update=dict(changed(rig.particulars, self.settings)))
 
-    def _open_file(self, path: Path, rig: Rig, stack: ExitStack) -> FileImport:
-        file = stack.enter_context(open_data(path, with_tracking(self.reading, rig)))
-        return FileImport(path, file, only_channels(rig), self.labels(path))
+    def _open_file(self, source: str, rig: Rig, stack: ExitStack) -> FileImport:
+        file = stack.enter_context(open_data(Path(source), with_tracking(self.reading, rig)))
+        return self._as_source(source, self._spool.keeping(source, file) if self._spool else file)
 
     def _copy(self, source: str, scratch: Path) -> int:
-        with ExitStack() as stack:
-            data = self._open_file(Path(source), self._rig_of(source), stack)
-            return store_quietly(data, scratch)[1]
+        assert self._spool is not None
+        return store_quietly(self._as_source(source, self._spool.again(source)), scratch)[1]
+
+    def _as_source(self, source: str, file: DataFile) -> FileImport:
+        path = Path(source)
+        return FileImport(path, file, only_channels(self._rig_of(source)), self.labels(path))
 
 
 def print_found(

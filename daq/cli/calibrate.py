@@ -3,6 +3,7 @@
 import json
 import re
 import sys
+import time
 from pathlib import Path
 from typing import Annotated
 
@@ -14,6 +15,7 @@ from daq.cli.output import console, number, print_json, say, show, table, tell
 from daq.control.calibrating import CalibrationPoints, Gauge, add_table, live_gauge, points_for
 from daq.core.errors import InputError, TankdaqError
 from daq.files import ReadOptions, read_table
+from daq.progress import task
 from daq.rig.loading import error_context
 from daq.setup.rig_editing import RigEditor, calibrated_name
 from daq.setup.rig_file import load_rig
@@ -141,13 +143,19 @@ def _ask_for_loads(points: CalibrationPoints, gauge: Gauge, seconds: float) -> N
             continue
         try:
             load = points.parse_load(line)
-            mean, scatter = gauge.read(seconds)
+            mean, scatter = _read(gauge, seconds)
         except TankdaqError as error:
             tell(f"  Not taken: {error}", "red")
             continue
         points.loads.append(load)
         points.readings.append(mean)
         tell(f"  {number(load)} {points.unit} reads {mean:.6g} {gauge.unit}, scatter {scatter:.2g}")
+
+
+def _read(gauge: Gauge, seconds: float) -> tuple[float, float]:
+    began = time.monotonic()
+    with task("Reading", lambda: (time.monotonic() - began) / seconds):
+        return gauge.read(seconds)
 
 
 def _print(record: CalibrationRecord) -> None:

@@ -6,10 +6,11 @@ from typing import Annotated, Any
 import typer
 
 from daq.cli.arguments import DEFAULT_DB, Db, Json
-from daq.cli.output import console, print_json, say, show, table
+from daq.cli.output import print_json, say, show, table
 from daq.cli.summary import result_cell
 from daq.core.errors import InputError
 from daq.core.results import Estimate
+from daq.progress import task
 from daq.store.campaigns.tables import user_name
 from daq.web.client import send_correction
 
@@ -85,7 +86,7 @@ def command(
     else:
         pairs = dict(word.split("=", 1) for word in changes)
         arguments |= {"changes": pairs, "runs": runs or "1-", "reason": reason, "dry_run": dry_run}
-    with console(stderr=True).status("Reducing the runs again"):
+    with task("Reducing the runs again"):
         done = send_correction(db, campaign, "correct" if undo is None else "undo", arguments)
     if as_json:
         print_json(done)

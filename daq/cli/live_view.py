@@ -1,6 +1,7 @@
 """The terminal while a session is being recorded."""
 
 import time
+from contextlib import ExitStack
 from typing import Any, Self
 
 from rich.columns import Columns
@@ -12,6 +13,7 @@ from daq.cli.output import clock, console, number, table, text
 from daq.cli.summary import results_line
 from daq.core.block import SECOND
 from daq.core.results import Estimate
+from daq.progress import task
 from daq.recorder.event_log import CARRIED_OVER
 from daq.recorder.recorder import Recorder
 from daq.recorder.status import status
@@ -26,6 +28,7 @@ _EVENT_STYLES = {
     "doubtful-times": "yellow",
 }
 _ALWAYS_SHOWN = ("alarm", CARRIED_OVER)
+_TASKS = {"import": "Importing", "replay": "Replaying", "simulation": "Simulating"}
 _MAX_VALUES = 24
 _OTHER_LINES = 12  # The panel's headings, and room above it for the latest results.
 _LOG_INTERVAL_S = 60.0
@@ -34,7 +37,8 @@ _LOG_INTERVAL_S = 60.0
 class LiveView:
     """Prints a line for each event above a panel of values and health; in a log, only the lines.
 
-    A source that is not `paced` passes too quickly for more than a progress bar.
+    A source that is not `paced` passes too quickly for the panel. If its end is known, it is shown
+    as a task like any other slow work.
     """
 
     def __init__(self, recorder: Recorder, paced: bool) -> None:
@@ -44,17 +48,23 @@ class LiveView:
         self._live = Live(
             console=self._console, auto_refresh=False, transient=True, redirect_stdout=False
         )
+        self._stack = ExitStack()
         self._seen = 0
         self._states: dict[str, str] = {}
         self._logged = time.monotonic()
 
     def __enter__(self) -> Self:
-        if self._console.is_terminal:
+        source = self._recorder.source
+        if not self._paced and source.progress is not None:
+            words = _TASKS.get(source.metadata.origin, "Recording")
+            self._stack.enter_context(task(words, lambda: source.progress))
+        elif self._console.is_terminal:
             self._live.start()
+            self._stack.callback(self._live.stop)
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._live.stop()
+        self._stack.close()
 
     def refresh(self) -> None:
         self._seen, entries = self._recorder.event_log.since(self._seen)
@@ -63,7 +73,7 @@ class LiveView:
                 isinstance(entry, StoredEvent) and entry.event.kind in _ALWAYS_SHOWN
             ):
                 self._announce(entry)
-        if self._console.is_terminal:
+        if self._live.is_started:
             self._live.update(self._panel(status(self._recorder)), refresh=True)
         elif self._paced:
             self._log(status(self._recorder))

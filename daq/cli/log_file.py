@@ -18,7 +18,7 @@ from traceback import walk_tb
 from urllib.parse import quote
 
 from daq.core.block import SECOND
-from daq.core.errors import TankdaqError
+from daq.core.errors import TankdaqError, without_control_codes
 from daq.recorder.event_log import EventLog
 from daq.store.database import printable
 from daq.store.records import StoredEvent, StoredGap, StoredRun
@@ -107,7 +107,7 @@ class _SafeFormatter(logging.Formatter):
             if _SECRET_VARIABLE.fullmatch(name) and (secret := value.strip()):
                 for form in (secret, quote(secret, errors="replace"), repr(secret)[1:-1]):
                     text = text.replace(form, "***")
-        text = "".join(c if c.isprintable() or c == "\n" else "?" for c in printable(text))
+        text = without_control_codes(printable(text))
         return text.replace("\n", "\n    ")
 
 

@@ -1,16 +1,18 @@
 """Working through several data files, of which some may be side files or damaged."""
 
 import os
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
 from daq.cli.arguments import expand_wildcards, is_session
-from daq.cli.output import progress_bar, tell
+from daq.cli.output import tell
 from daq.cli.windows import keeping_awake
-from daq.core.errors import InputError, TankdaqError
-from daq.files.contract import list_some
+from daq.core.errors import InputError, TankdaqError, list_some
+from daq.progress import steps, task
 from daq.recorder.recorder import Recorder
 from daq.recorder.sources.contract import SessionSource
 
@@ -44,7 +46,11 @@ class FileList:
         if is_session(source):
             return f"session {source}"
         name = Path(source).name
-        return source if sum(Path(other).name == name for other in self.sources) > 1 else name
+        return source if self._name_counts[name] > 1 else name
+
+    @cached_property
+    def _name_counts(self) -> Counter[str]:
+        return Counter(map(_file_name, self.sources))
 
     def left_out_json(self) -> list[dict[str, str]]:
         """Return each file that gave nothing, with the reason."""
@@ -73,7 +79,7 @@ def list_files(words: Sequence[str], without: Iterable[Path | None] = ()) -> Fil
 
 
 def for_each_file(files: FileList, verb: str, work: Callable[[str], _Result]) -> dict[str, _Result]:
-    """Return what `work` gives for each source, behind a progress bar.
+    """Return what `work` gives for each source, and show the progress.
 
     A source that fails is left out with a warning. If all fail, the error is that of the commonest
     kind of file, since the others are probably side files.
@@ -81,17 +87,15 @@ def for_each_file(files: FileList, verb: str, work: Callable[[str], _Result]) ->
     if not files.several:
         return {source: work(source) for source in files.sources}
     done, errors = {}, {}
-    with progress_bar(f"{verb} {len(files.sources)} files") as progress:
-        for count, source in enumerate(files.sources, 1):
-            try:
-                done[source] = work(source)
-            except InputError as error:
-                errors[source] = str(error).removeprefix(f"{Path(source)}: ")
-            except (TankdaqError, OSError):
-                raise  # The store or the disk has failed, and would fail for the rest too.
-            except Exception as error:
-                errors[source] = f"a fault in tankdaq: {error!r}"
-            progress(count / len(files.sources))
+    for source in steps(f"{verb} {len(files.sources)} files", files.sources):
+        try:
+            done[source] = work(source)
+        except InputError as error:
+            errors[source] = str(error).removeprefix(f"{Path(source)}: ")
+        except (TankdaqError, OSError):
+            raise  # The store or the disk has failed, and would fail for the rest too.
+        except Exception as error:
+            errors[source] = f"a fault in tankdaq: {error!r}"
     if not done:
         source = _of_commonest_kind(files.sources)
         raise InputError(f"none of the files can be used. {source}: {errors[source]}")
@@ -110,7 +114,11 @@ def for_each_file(files: FileList, verb: str, work: Callable[[str], _Result]) ->
 
 def store_quietly(source: SessionSource, db: str | Path) -> tuple[str, int]:
     """Store a file with no display of its own, and return the store and the session's number."""
-    with keeping_awake(), Recorder(source, db) as recorder:
+    with (
+        keeping_awake(),
+        task("Storing", lambda: source.progress),
+        Recorder(source, db) as recorder,
+    ):
         while not recorder.wait(0.2):  # In steps, so that Windows can deliver Ctrl-C.
             pass
     return str(recorder.path), recorder.number

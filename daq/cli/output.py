@@ -2,14 +2,16 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
+
+from daq.core.errors import without_control_codes
+from daq.progress import task
 
 _WIDTH_IN_A_PIPE = 160
 
@@ -22,7 +24,7 @@ def console(*, stderr: bool = False) -> Console:
 
 
 def text(words: object, style: str = "") -> Text:
-    return Text("".join(c if c.isprintable() or c == "\n" else "?" for c in str(words)), style)
+    return Text(without_control_codes(str(words)), style)
 
 
 def say(words: str, style: str = "") -> None:
@@ -35,17 +37,7 @@ def tell(words: str, style: str = "") -> None:
     console(stderr=True).print(text(words, style), soft_wrap=True)
 
 
-@contextmanager
-def progress_bar(words: str) -> Iterator[Callable[[float], None]]:
-    """Show a bar on a terminal, and yield the function that takes the share done, from 0 to 1."""
-    from rich import progress as bars
-
-    screen = console(stderr=True)
-    columns = (words, bars.BarColumn(), bars.TaskProgressColumn(), bars.TimeRemainingColumn())
-    hidden = not screen.is_terminal
-    with bars.Progress(*columns, console=screen, transient=True, disable=hidden) as bar:
-        task = bar.add_task("", total=1.0)
-        yield lambda share: bar.update(task, completed=share)
+progress_bar = task
 
 
 def print_json(document: Any) -> None:

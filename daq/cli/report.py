@@ -8,9 +8,10 @@ import typer
 
 from daq.campaign.results import campaign_results
 from daq.cli.arguments import DEFAULT_DB, Db, Json, SessionsName, rig_option
-from daq.cli.output import console, print_json, say, tell
+from daq.cli.output import print_json, say, tell
 from daq.cli.report_options import Figures, Laboratory, Logo, Output, Overwrite
 from daq.core.errors import InputError
+from daq.progress import task
 from daq.report.campaign.letterhead import letterhead_of, read_logo
 from daq.report.campaign.report import campaign_report
 from daq.report.document import Letterhead, Report
@@ -99,7 +100,7 @@ def write(
 ) -> Saved:
     if form and figures is None:
         raise InputError("--format is for the saved figures; give --figures FOLDER too")
-    with console(stderr=True).status("Writing"):
+    with task("Writing the report"):
         saved = save(report, output, figures, form or "png", overwrite=overwrite)
     if saved.unlettered:
         tell(

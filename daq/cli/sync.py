@@ -9,6 +9,7 @@ from sqlalchemy.exc import DataError, DBAPIError
 from daq.cli.arguments import DEFAULT_DB, Db, Json
 from daq.cli.output import print_json, say
 from daq.core.errors import TankdaqError
+from daq.progress import steps
 from daq.store.database import cause, open_server, printable
 from daq.store.mirror.copying import copy_calibrations, copy_campaigns, copy_session
 from daq.store.reader import StoreReader
@@ -37,7 +38,7 @@ def command(
         server = open_server(url, create=True)
         try:
             problems = copy_calibrations(store, server) + copy_campaigns(store, server)
-            for session in store.sessions():
+            for session in steps("Copying", store.sessions()):
                 # An import or a replay under way may yet fail and be taken back.
                 if session.state == "recording" and session.metadata.origin in ("import", "replay"):
                     continue

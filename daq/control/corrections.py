@@ -22,6 +22,7 @@ from daq.core.block import SECOND
 from daq.core.errors import InputError, TankdaqError
 from daq.core.events import Event
 from daq.core.options import Options
+from daq.progress import steps, task
 from daq.recorder.editing import EDITS
 from daq.recorder.recorder import Recorder
 from daq.setup.stored_rig import stored_rig
@@ -89,18 +90,16 @@ def correct(service: SessionService, name: str, request: CorrectionRequest) -> d
         restart = any("path" in edit for edit in row["onwards"])
         is_open = runs.last is None and not request.dry_run
         recorder = _idle_recorder(service, campaign, restart) if is_open else None
-        for replay in replays:
+        for replay in steps("Reducing the runs again", replays):
             if replay.span.session.state == "recording" and not (recorder and restart):
                 replay.span = closed(replay.span)
-            with Recorder(replay, scratch) as replaying:
-                replaying.wait()
-            _note_correction(scratch, replaying.number, row)
+            _note_correction(scratch, _record(replay, scratch), row)
         with StoreReader(scratch) as made:
             pairs = list(zip(made.sessions(), (replay.span for replay in replays), strict=True))
             if request.dry_run:
                 return _outcome(campaign, campaign.with_correction(row, _members(row, pairs)), row)
             with writing_correction(service.store.changeable_path(), row) as writer:
-                for session, span in pairs:
+                for session, span in steps("Storing the correction", pairs):
                     writer.add(session, span, campaign.name)
                 with service.lock:
                     _refuse_if_changed(service, campaign, state, [span for _, span in pairs])
@@ -153,6 +152,13 @@ def undo(service: SessionService, name: str, request: UndoRequest) -> dict[str, 
         notes.append("The recording goes on in a new session, without the correction")
         recorder.restart()
     return outcome | {"notes": [*outcome["notes"], *notes]}
+
+
+def _record(replay: CorrectedReplay, path: Path) -> int:
+    """Store a replay, and return the number of its session."""
+    with task("Replaying", lambda: replay.progress), Recorder(replay, path) as recorder:
+        recorder.wait()
+    return recorder.number
 
 
 @contextmanager

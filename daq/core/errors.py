@@ -1,6 +1,6 @@
 """Errors whose message is written for the user, and the wording that they share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 _MAX_LISTED = 40
@@ -36,10 +36,18 @@ def unknown(what: str, name: str, known: Iterable[str]) -> str:
     folded = {candidate.casefold(): candidate for candidate in names}
     nearest = get_close_matches(name.casefold(), folded, n=1)
     hint = f"; did you mean {folded[nearest[0]]!r}?" if nearest else "."
-    listed = ", ".join(names[:_MAX_LISTED])
-    if len(names) > _MAX_LISTED:
-        listed += f" and {len(names) - _MAX_LISTED} more"
-    return f"there is no {what} {name!r}{hint} Choose from: {listed}"
+    return f"there is no {what} {name!r}{hint} Choose from: {list_some(names, _MAX_LISTED)}"
+
+
+def list_some(items: Sequence[object], most: int = 12) -> str:
+    """Return the first `most` items for a message, and the count of the others."""
+    more = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + more
+
+
+def without_control_codes(text: str) -> str:
+    """Return text with "?" for each character that cannot be printed, apart from line breaks."""
+    return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
 
 
 def missing_extra(purpose: str, package: str, extra: str) -> TankdaqError:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from daq.core.block import Block, Floats, Stream
-from daq.core.errors import InputError, unknown
+from daq.core.errors import InputError, list_some, unknown
 from daq.core.tracking import Tracking
 from daq.files.headings import split_heading
 from daq.files.limits import check_rate
@@ -88,11 +88,6 @@ class Table:
     def column(self, name: str) -> Column:
         """The column that a user means by `name`, whatever its case and spaces."""
         return self.columns[find_column(name, (column.name for column in self.columns))]
-
-
-def list_some(names: Sequence[str]) -> str:
-    """The first few of these names for a message, and the count of the others."""
-    return ", ".join(names[:12]) + (f" and {len(names) - 12} more" if len(names) > 12 else "")
 
 
 def left_out(what: str, names: Sequence[str]) -> list[str]:

@@ -1,15 +1,16 @@
 """The operator's commands as MQTT messages."""
 
-import json
 from typing import Any, Literal
 
 from daq.control.commands import COMMANDS, MAX_TEXT_LENGTH, execute
+from daq.control.messages import decode
 from daq.control.service import LIVE, SessionService
 from daq.core.errors import InputError, TankdaqError
 from daq.core.options import Options, parse_options
 
 # A message may hold the arguments of any of its commands; the others' are ignored.
 _ARGUMENTS = {"note", "channels", "seconds", "estimator", "pretrigger", "discard"}
+_ADVICE = 'a command is a short JSON object, such as {"command": "zero"}'
 
 
 class CommandMessage(Options):
@@ -23,7 +24,9 @@ def answer(service: SessionService, payload: bytes) -> dict[str, Any]:
     """Carry out a command on the recording, and return the reply. It may take a few seconds."""
     identity = None
     try:
-        table = _parse(payload)
+        if not 0 < len(payload) <= MAX_TEXT_LENGTH:
+            raise InputError(_ADVICE)
+        table = decode(payload, _ADVICE)
         message = parse_options(CommandMessage, {k: table[k] for k in table.keys() - _ARGUMENTS})
         identity = message.id
         arguments = {k: table[k] for k in table.keys() & COMMANDS[message.command].model_fields}
@@ -32,13 +35,3 @@ def answer(service: SessionService, payload: bytes) -> dict[str, Any]:
     except TankdaqError as error:
         return {"id": identity, "ok": False, "error": str(error)}
     return {"id": identity, "ok": True, "result": result}
-
-
-def _parse(payload: bytes) -> dict[str, Any]:
-    try:
-        table = json.loads(payload) if len(payload) <= MAX_TEXT_LENGTH else None
-    except (ValueError, RecursionError):
-        table = None
-    if not isinstance(table, dict):
-        raise InputError('a command is a short JSON object, such as {"command": "zero"}')
-    return table

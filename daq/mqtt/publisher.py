@@ -1,15 +1,14 @@
 """Publishing a recording, from a thread of its own that the recorder never waits for."""
 
 import asyncio
-import json
 import logging
 import threading
 import time
 from contextlib import AbstractContextManager, nullcontext, suppress
-from typing import Any
 
 import aiomqtt
 
+from daq.control.messages import encode
 from daq.control.service import SessionService
 from daq.core.block import SECOND
 from daq.core.broker import BLOCKS_LEASE_S
@@ -63,7 +62,7 @@ class _Publisher:
 
     async def _stay_connected(self) -> None:
         session = {"session": self._recorder.number, "uuid": self._recorder.uuid}
-        will = aiomqtt.Will(f"{self._root}/status", _json(session | {"state": "lost"}), 1, True)
+        will = aiomqtt.Will(f"{self._root}/status", encode(session | {"state": "lost"}), 1, True)
         while True:
             last_try = self.ending.is_set()
             try:
@@ -101,7 +100,7 @@ class _Publisher:
                 if ending or began >= status_due:
                     status_due = began + _STATUS_S
                     status = health(self._recorder) | {"dropped": self._outbox.dropped}
-                    await client.publish(f"{self._root}/status", _json(status), 1, retain=True)
+                    await client.publish(f"{self._root}/status", encode(status), 1, retain=True)
                 if ending:
                     listening.cancel()
                     return
@@ -110,10 +109,10 @@ class _Publisher:
     async def _publish_updates(self, client: aiomqtt.Client) -> None:
         values = {value.pop("name"): value for value in live_values(self._recorder)}
         live = {"time_s": self._recorder.pipeline.now() / SECOND, "values": values}
-        await client.publish(f"{self._root}/live", _json(live))
+        await client.publish(f"{self._root}/live", encode(live))
         self._outbox.collect()
         while (message := self._outbox.next()) is not None:
-            await client.publish(f"{self._root}/{message[0]}", _json(message[1]), 1)
+            await client.publish(f"{self._root}/{message[0]}", encode(message[1]), 1)
             self._outbox.delivered(message)
         if time.monotonic() > self._blocks_until:
             self._feed.release()
@@ -130,11 +129,7 @@ class _Publisher:
                 self._blocks_until = max(self._blocks_until, time.monotonic() + BLOCKS_LEASE_S)
             elif self._options.commands:
                 reply = await asyncio.to_thread(answer, self._service, message.payload)
-                await client.publish(f"{self._root}/reply", _json(reply), 1)
+                await client.publish(f"{self._root}/reply", encode(reply), 1)
 
     def _alarm(self, message: str | None) -> None:
         self._recorder.event_log.alarm("mqtt", message, self._recorder.pipeline.now())
-
-
-def _json(document: dict[str, Any]) -> str:
-    return json.dumps(document, allow_nan=False, separators=(",", ":"))

@@ -5,6 +5,7 @@ from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from daq.progress import steps
 from daq.report import chart, svg
 from daq.report.document import Report
 
@@ -27,6 +28,7 @@ def _environment() -> Environment:
     )
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.globals.update(
+        steps=steps,
         chart=chart.chart,
         chart_panel=svg.chart_panel,
         trace_panels=svg.trace_panels,

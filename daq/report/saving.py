@@ -9,6 +9,7 @@ from typing import Literal
 
 from daq.core.errors import InputError
 from daq.files.writers.target import check_target, replacing
+from daq.progress import steps
 from daq.report.document import Report
 from daq.report.page import render
 
@@ -82,7 +83,7 @@ def _save_figures(
         raise InputError(f"{taken[0]} exists already; give another folder, or --overwrite")
     folder.mkdir(parents=True, exist_ok=True)
     unlettered = []
-    for path, (_, picture) in zip(paths, pictures, strict=True):
+    for path, (_, picture) in steps("Saving the figures", [*zip(paths, pictures, strict=True)]):
         with replacing(path, overwrite=overwrite) as file:
             if not draw(picture, file, form, simulated=report.simulated):
                 unlettered.append(path)

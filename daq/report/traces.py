@@ -7,6 +7,7 @@ import numpy as np
 
 from daq.core.angles import mean_direction, wrap_180
 from daq.core.block import SECOND, Samples, to_ns
+from daq.progress import steps
 from daq.report.document import RunDetail, RunTrace
 from daq.report.runs import operator_remarks, varying_labels, verdict
 from daq.report.scales import scale_for
@@ -25,7 +26,7 @@ _MAIN_RESULTS = 2
 def run_records(session: StoredSession, runs: Sequence[StoredRun]) -> list[RunDetail]:
     channels = {channel.channel.name: channel for channel in session.channels()}
     varying, records = varying_labels(runs), []
-    for stored in runs:
+    for stored in steps("Reading the traces", runs):
         run, name = stored.run, f"run-{stored.number:03d}"
         # Enough on either side to show the rest before the run and the braking after it.
         length = run.end_s - run.start_s

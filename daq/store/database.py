@@ -12,6 +12,7 @@ from sqlalchemy import Connection, Engine, QueuePool, create_engine, event, insp
 from sqlalchemy.exc import ArgumentError, DBAPIError, IntegrityError, StatementError
 
 from daq.core.errors import InputError, TankdaqError, missing_extra
+from daq.progress import task
 from daq.store import lock
 from daq.store.schema import REVISION, metadata
 
@@ -164,10 +165,19 @@ def copy_store(engine: Engine, target: Path) -> None:
             closing(engine.raw_connection()) as source,
             closing(sqlite3.connect(draft)) as copy,
         ):
-            source.backup(copy)  # In one step: one snapshot, which holds up no writer.
+            size = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
+            (whole,) = source.execute(size).fetchone()
+            with task("Copying the store", lambda: _size_of(draft) / whole):
+                source.backup(copy)  # In one step: one snapshot, which holds up no writer.
             copy.execute("PRAGMA journal_mode=DELETE")
     except sqlite3.Error as error:
         raise TankdaqError(f"cannot write {target}: {error}") from None
+
+
+def _size_of(path: Path) -> int:
+    with suppress(OSError):
+        return path.stat().st_size
+    return 0
 
 
 @contextmanager
@@ -326,4 +336,5 @@ def _migrate(connection: Connection) -> None:
     config = Config(attributes={"connection": connection})
     scripts = str(Path(__file__).with_name("migrations"))
     config.set_main_option("script_location", scripts.replace("%", "%%"))
-    command.upgrade(config, "head")
+    with task("Upgrading the store"):
+        command.upgrade(config, "head")

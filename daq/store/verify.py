@@ -8,6 +8,7 @@ from sqlalchemy import text
 from sqlalchemy.exc import DatabaseError
 
 from daq.core.block import SECOND
+from daq.progress import steps, task
 from daq.store import chunks, database
 from daq.store.chunk_reader import Chunk, raw_chunks, sample_chunks
 from daq.store.reader import StoreReader
@@ -46,13 +47,15 @@ class Verification:
 def verify(store: StoreReader) -> Verification:
     """Read every chunk of every session, and check the file's own structure."""
     outcome = Verification()
-    for session in store.sessions():
+    for session in steps("Checking the samples", store.sessions()):
         outcome.sessions += 1
         found = 0
         try:
-            for chunk, damage in _check_chunks(session):
-                found += chunk.number <= session.chunks  # Later ones came while we looked.
-                outcome.damage += [damage] if damage else []
+            with task("Checking a session") as done:
+                for chunk, damage in _check_chunks(session):
+                    found += chunk.number <= session.chunks  # Later ones came while we looked.
+                    outcome.damage += [damage] if damage else []
+                    done(found / max(session.chunks, 1))
             session.to_json()
             for stored in session.runs():
                 stored.to_json(figures=True)
@@ -94,7 +97,7 @@ def _check_chunks(session: StoredSession) -> Iterator[tuple[Chunk, Damage | None
 
 def _check_file(store: StoreReader) -> list[Damage]:
     try:
-        with store.engine.connect() as connection:
+        with task("Checking the file"), store.engine.connect() as connection:
             lines = list(connection.scalars(text("PRAGMA quick_check(5)")))
     except DatabaseError as error:
         lines = [database.cause(error)]

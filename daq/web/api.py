@@ -13,6 +13,7 @@ from starlette.requests import HTTPConnection
 
 from daq import estimators, studies
 from daq.control.commands import execute
+from daq.control.messages import decode
 from daq.control.run_plan import plan_progress, set_plan
 from daq.control.service import NotFoundError, SessionService
 from daq.core.block import SECOND, to_ns
@@ -23,7 +24,7 @@ from daq.recorder.status import status
 from daq.setup.stored_rig import stored_rig
 from daq.store.campaigns.lookup import sessions_json
 from daq.store.overview import overview
-from daq.web.replies import LONGEST_BODY_BYTES, body, decode, reply
+from daq.web.replies import LONGEST_BODY_BYTES, body, reply
 from daq.web.strips import trace_json
 
 if TYPE_CHECKING:

@@ -17,7 +17,7 @@ from daq.control.workstation.service import Workstation
 from daq.core.errors import InputError, TankdaqError
 from daq.files.formats import FORMATS, export_formats, holds_only_a_table
 from daq.recorder.device_input import fault
-from daq.web import address, api, bridge, campaigns, downloads, live, setup
+from daq.web import address, api, bridge, campaigns, downloads, live, progress, setup
 from daq.web.guard import Guard
 from daq.web.replies import STATIC, error_reply
 
@@ -28,7 +28,8 @@ _STATUS = ((NotFoundError, 404), (InputError, 400), (TankdaqError, 409))
 
 def application(service: SessionService, host: str) -> ASGIApp:
     app = FastAPI(openapi_url=None, redirect_slashes=False)
-    app.state.service = service
+    app.state.service, app.state.watchers = service, {}
+    app.add_middleware(progress.ProgressMiddleware, app.state.watchers)
     served = (path for path in STATIC.rglob("*") if path.suffix in _TYPES)
     files = {path.relative_to(STATIC).as_posix(): path for path in served}
     files["plotly.min.js"] = _plotly()
@@ -49,7 +50,7 @@ def application(service: SessionService, host: str) -> ASGIApp:
             raise HTTPException(404)
         return FileResponse(files[name], media_type=_TYPES[files[name].suffix])
 
-    for module in (live, bridge, downloads, campaigns, api):
+    for module in (live, progress, bridge, downloads, campaigns, api):
         app.include_router(module.router, prefix="/api")
     for kind in (HTTPException, RequestValidationError, TankdaqError, Exception):
         app.add_exception_handler(kind, _error_reply)

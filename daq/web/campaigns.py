@@ -5,10 +5,11 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from daq.control.corrections import CorrectionRequest, UndoRequest, correct, undo
+from daq.control.messages import decode
 from daq.core.options import parse_options
 from daq.store.campaigns.lookup import campaigns
 from daq.web.api import Content, Service
-from daq.web.replies import decode, reply
+from daq.web.replies import reply
 
 router = APIRouter()
 _WithBudget = Annotated[

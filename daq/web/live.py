@@ -8,6 +8,7 @@ from typing import Any
 from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 from pydantic import Field
 
+from daq.control.messages import decode, encode
 from daq.core.block import SECOND, to_ns
 from daq.core.errors import InputError
 from daq.core.options import Options, parse_options
@@ -18,7 +19,6 @@ from daq.recorder.status import display_order, health, runs_under_way
 from daq.store.records import StoredEvent, StoredGap
 from daq.web.api import Service
 from daq.web.calm import CalmLight
-from daq.web.replies import decode, encode
 from daq.web.strips import StripCharts
 
 router = APIRouter()

@@ -1,6 +1,5 @@
 """Reading a request's body, and answering in JSON."""
 
-import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -8,25 +7,10 @@ from typing import Any
 from starlette.requests import Request
 from starlette.responses import Response
 
-from daq.core.errors import InputError
+from daq.control.messages import encode
 
 STATIC = Path(__file__).parent / "static"
 LONGEST_BODY_BYTES = 1 << 20
-
-
-def encode(document: Any) -> str:
-    return json.dumps(document, allow_nan=False, separators=(",", ":"))
-
-
-def decode(text: str | bytes) -> dict[str, Any]:
-    """Parse a JSON object. An empty text counts as an empty object."""
-    try:
-        document = json.loads(text or "{}")
-    except (ValueError, RecursionError):
-        document = None
-    if not isinstance(document, dict):
-        raise InputError('send a JSON object, such as {"note": "water calm"}')
-    return document
 
 
 def reply(document: Any, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:

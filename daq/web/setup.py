@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse
 
+from daq.control.messages import decode
 from daq.control.workstation.checks import workstation_status
 from daq.control.workstation.commands import execute_setup
 from daq.control.workstation.forms import rig_document, table_schema
@@ -12,7 +13,7 @@ from daq.control.workstation.service import Workstation
 from daq.core.registry import load_internal
 from daq.web.address import is_loopback
 from daq.web.api import Content
-from daq.web.replies import STATIC, decode, reply
+from daq.web.replies import STATIC, reply
 
 router = APIRouter()
 

@@ -1,11 +1,13 @@
 """`analyse` and `import` on a folder. The force is 5 N for each (m/s)², over a zero of 1 N."""
 
 import shutil
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from daq.cli import analyse_sources
 from daq.cli.file_labels import file_labeller
 from daq.cli.many_files import for_each_file, list_files
 from daq.core.errors import InputError
@@ -43,6 +45,22 @@ def assert_true_curve(runs):
     for run, speed in zip(runs, SPEEDS.values(), strict=True):
         assert run["results"]["speed"]["value"] == pytest.approx(speed, abs=1e-3)
         assert run["results"]["resistance"]["value"] == pytest.approx(5 * speed**2, abs=0.02)
+
+
+def test_a_report_reads_each_file_once_and_draws_its_samples(tankdaq, tank, tmp_path, monkeypatch):
+    open_data = analyse_sources.open_data
+
+    @contextmanager
+    def open_once(path, options):
+        with open_data(path, options) as data:
+            yield data
+        path.unlink()
+
+    monkeypatch.setattr(analyse_sources, "open_data", open_once)
+    assert_true_curve(tankdaq(*TOW, "--speed", "V", "-o", "r.html", "--json").json["runs"])
+    page = (tmp_path / "r.html").read_text("utf-8")
+    assert page.count("R [N]") >= len(SPEEDS)
+    assert "no valid sample" not in page
 
 
 def test_a_folder_gives_its_runs_and_a_report_in_one_command(tankdaq, tank, tmp_path):

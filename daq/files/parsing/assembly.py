@@ -9,9 +9,9 @@ from itertools import chain, repeat
 import numpy as np
 
 from daq.core.block import Block, Stream
-from daq.core.errors import InputError
+from daq.core.errors import InputError, list_some
 from daq.files import limits
-from daq.files.contract import DataFile, ReadOptions, left_out, list_some
+from daq.files.contract import DataFile, ReadOptions, left_out
 from daq.files.headings import unique
 from daq.files.parsing.blocks import StreamColumns, to_blocks
 from daq.files.parsing.columns import ColumnRows, ColumnSet

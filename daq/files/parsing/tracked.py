@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from daq.core.block import Block, Floats, Signal
+from daq.core.errors import list_some
 from daq.core.tracking import Tracking, body_motions, body_signals
-from daq.files.contract import DataFile, list_some
+from daq.files.contract import DataFile
 
 
 class TrackedItems:

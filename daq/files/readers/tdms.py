@@ -18,8 +18,8 @@ from nptdms.scaling import get_scaling
 from numpy.typing import NDArray
 
 from daq.core.block import SECOND, Signal
-from daq.core.errors import InputError
-from daq.files.contract import DataFile, ReadOptions, left_out, list_some
+from daq.core.errors import InputError, list_some
+from daq.files.contract import DataFile, ReadOptions, left_out
 from daq.files.headings import named_signal
 from daq.files.parsing.arrays import ChannelArray, assemble_arrays
 from daq.files.parsing.dates import stated_start

@@ -7,6 +7,7 @@ from itertools import groupby
 
 from daq.campaign.results import ReducedCampaign
 from daq.campaign.study_flags import run_numbers
+from daq.progress import steps
 from daq.report.budget import budget_section
 from daq.report.campaign.answer import answer_section, detail_sections, study_budgets
 from daq.report.campaign.changes import changes_section
@@ -134,10 +135,11 @@ def _traces(results: ReducedCampaign, groups: Mapping[str, Sequence[StoredRun]])
 
     sections: list[Block] = []
     for title, group in groups.items():
+        parts = [(session, list(runs)) for session, runs in groupby(group, key=session_of)]
         records = [
             replace(record, summary=f"{record.summary}. From {source_name(session)}.")
-            for session, runs in groupby(group, key=session_of)
-            for record in run_records(session, list(runs))
+            for session, runs in steps("Reading the traces", parts)
+            for record in run_records(session, runs)
         ]
         sections.append(Section(title, [RunDetails(records)]))
     return [TRACES, *sections] if sections else []

@@ -12,6 +12,8 @@ from typing import Any, Self
 
 from sqlalchemy import Connection, Engine, Table, func, select
 
+from daq.core.errors import list_some
+from daq.progress import steps
 from daq.store import schema
 from daq.store.campaigns.tables import read_tables
 from daq.store.reader import StoreReader
@@ -110,7 +112,7 @@ def compare_stores(store: StoreReader, mirror: StoreReader) -> list[MirrorDiffer
     copies = {copy.uuid: copy for copy in mirror.sessions()}
     found = [
         MirrorDifference(session.number, problem)
-        for session in store.sessions()
+        for session in steps("Comparing with the mirror", store.sessions())
         for problem in _compare_sessions(session, copies.get(session.uuid))
     ]
     with store.engine.connect() as local, mirror.engine.connect() as remote:
@@ -154,9 +156,7 @@ def _compare_sessions(session: StoredSession, copy: StoredSession | None) -> Ite
             ("different in the mirror", {n for n in rows if others.get(n, rows[n]) != rows[n]}),
         ):
             if numbers:
-                listed = ", ".join(map(str, sorted(numbers)[:_MAX_NAMED]))
-                more = f" and {len(numbers) - _MAX_NAMED} more" if len(numbers) > _MAX_NAMED else ""
-                yield f"{name} {listed}{more}: {problem}"
+                yield f"{name} {list_some(sorted(numbers), _MAX_NAMED)}: {problem}"
 
 
 def _contents(connection: Connection, session: int) -> dict[str, dict[int, int]]:

@@ -12,6 +12,7 @@ from sqlalchemy import Connection, Engine, Table, bindparam, func, select, updat
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.exc import DatabaseError, DataError, IntegrityError
 
+from daq.progress import steps
 from daq.store import schema
 from daq.store.campaigns.tables import read_tables
 from daq.store.database import cause, is_damage
@@ -150,7 +151,7 @@ class _SessionCopy:
     def chunks(self) -> None:
         """Copy the chunks together with their count, so that the copy verifies at every moment."""
         sessions = schema.sessions
-        for done in range(self._chunks, self._session.chunks, _CHUNKS_AT_ONCE):
+        for done in steps("Copying", range(self._chunks, self._session.chunks, _CHUNKS_AT_ONCE)):
             last = min(done + _CHUNKS_AT_ONCE, self._session.chunks)
             with self._server.begin() as remote:
                 for table in (schema.chunks, schema.raw_chunks):

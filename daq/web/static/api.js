@@ -1,5 +1,7 @@
 // The JSON API. A refusal becomes an Error with the recorder's own message.
 
+import { withProgress } from "./progress.js";
+
 const COMMAND_TIMEOUT_MS = 60_000;
 
 async function request(path, options = {}) {
@@ -18,13 +20,19 @@ const query = (parameters) => (parameters ? `?${new URLSearchParams(parameters)}
 
 export const get = async (path, parameters) => (await request(path + query(parameters))).json();
 
-export async function send(method, path, body, parameters) {
+/** Gives the answer to a request that a person is waiting for, and shows `task` if it is slow. */
+const answer = (task, path, options) =>
+  withProgress(task, async (headers) => (await request(path, { ...options, headers })).json());
+
+export const getAndWait = (task, path, parameters) => answer(task, path + query(parameters));
+
+export function send(method, path, body, parameters) {
   const signal = AbortSignal.timeout(COMMAND_TIMEOUT_MS);
-  return (await request(path + query(parameters), { method, body, signal })).json();
+  return answer("Working", path + query(parameters), { method, body, signal });
 }
 
 /** A request that may take minutes, such as a correction. */
-export const sendAndWait = async (path, body) => (await request(path, { method: "POST", body: JSON.stringify(body) })).json();
+export const sendAndWait = (path, body) => answer("Working", path, { method: "POST", body: JSON.stringify(body) });
 
 export const campaignPath = ({ campaign }) => `campaigns/${encodeURIComponent(campaign)}`;
 
@@ -32,9 +40,12 @@ export const command = (session, name, parameters = {}) =>
   send("POST", `sessions/${session}/${name}`, JSON.stringify(parameters));
 
 export async function download(path, parameters) {
-  const response = await request(path + query(parameters));
+  const [response, blob] = await withProgress("Writing the file", async (headers) => {
+    const answered = await request(path + query(parameters), { headers });
+    return [answered, await answered.blob()];
+  });
   const name = response.headers.get("Content-Disposition").match(/filename(?:="|\*=utf-8'')([^"]+)/);
-  const href = URL.createObjectURL(await response.blob());
+  const href = URL.createObjectURL(blob);
   Object.assign(document.createElement("a"), { href, download: decodeURIComponent(name[1]) }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

@@ -1,7 +1,7 @@
 // A whole campaign: its runs and curve, the ship's prediction, its corrections and its sessions.
 
 import { adviceLines } from "./advice.js";
-import { campaignPath, download, get } from "./api.js";
+import { campaignPath, download, getAndWait } from "./api.js";
 import { askCorrection, askToUndo } from "./correct.js";
 import { curve } from "./curve.js";
 import { button, byId, card, el, empty, problem, showError, table } from "./dom.js";
@@ -82,12 +82,14 @@ function campaignPage(name) {
     const request = ++asked;
     const wanted = () => request === asked && page?.load === load;
     try {
-      const fresh = await get(name === null ? "sessions/live/campaign" : campaignPath({ campaign: name }), { budget: false });
+      const path = name === null ? "sessions/live/campaign" : campaignPath({ campaign: name });
+      const fresh = await getAndWait("Reading the runs", path, { budget: false });
       if (!wanted()) return;
       if (!campaign) show(fresh, null);
       const session = name === null ? "live" : fresh.sessions[0].session;
       const parameters = conditionRun && { run: conditionRun };
-      const found = await get(`sessions/${session}/advice`, parameters).catch((error) => ({ prediction: { error: error.message } }));
+      const found = await getAndWait("Working out the advice", `sessions/${session}/advice`, parameters)
+        .catch((error) => ({ prediction: { error: error.message } }));
       if (wanted()) show(fresh, found);
     } catch (error) {
       if (wanted() && !state.lost) byId("campaign").replaceChildren(card(problem(error)));

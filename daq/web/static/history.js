@@ -1,6 +1,6 @@
 // Stored data: the lists of campaigns and sessions, and one session with its traces, runs, downloads and replay.
 
-import { command, download, get } from "./api.js";
+import { command, download, get, getAndWait } from "./api.js";
 import { curve } from "./curve.js";
 import { ask, button, byId, card, choice, showError, el, empty, field, named, problem, table, toast } from "./dom.js";
 import { clock, date } from "./format.js";
@@ -43,7 +43,7 @@ function campaignTable(campaigns) {
 
 async function showList(name, makeTable) {
   try {
-    const all = (await get(name))[name];
+    const all = (await getAndWait(`Reading the ${name}`, name))[name];
     byId(name).replaceChildren(all.length ? makeTable(all) : empty(`This store holds no ${name} yet.`));
   } catch (error) {
     byId(name).replaceChildren(problem(error));
@@ -147,7 +147,7 @@ export async function showSession(number) {
   section.replaceChildren(card(empty("Loading…")));
   try {
     const paths = [`sessions/${number}`, `sessions/${number}/runs`, "sessions"];
-    const [whole, { estimators }, { sessions }] = await Promise.all(paths.map((path) => get(path)));
+    const [whole, { estimators }, { sessions }] = await Promise.all(paths.map((path) => getAndWait("Reading the session", path)));
     const session = { ...sessions.find((each) => each.session === whole.session), ...whole };
     if (location.hash.endsWith(`/${number}`)) section.replaceChildren(...sessionPage(session, Object.keys(estimators)));
   } catch (error) {
