@@ -120,6 +120,8 @@ def command_for(kind: str) -> Callable[..., None]:
         with ExitStack() as stack:
             how = reading, labels, (start_ns, end_ns), window is not None
             analyser = SourceAnalyser(kind, options, given, changes, *how, db, stack)
+            if output:
+                analyser.keep_samples()
             words = [source for word in sources for source in analyser.expand(word)]
             files = list_files(words, without=[rig, conditions, output, logo])
             found = for_each_file(files, "Analysing", analyser.find_runs)

@@ -59,9 +59,6 @@ class SourceAnalyser:
         """The user's store."""
         return self.stack.enter_context(StoreReader(self.db))
 
-    def __post_init__(self) -> None:
-        self.keep_samples()
-
     def keep_samples(self) -> None:
         """Keep the samples of the files that are analysed from now on. `as_test` needs them."""
         self._spool = self.stack.enter_context(file_spool())

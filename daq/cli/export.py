@@ -6,11 +6,12 @@ from typing import Annotated, Any
 import typer
 
 from daq.cli.arguments import DEFAULT_DB, Db, From, Json, SessionsName, To, checked_seconds
-from daq.cli.output import print_json, progress_bar, say, show, table, tell
+from daq.cli.output import print_json, say, show, table, tell
 from daq.core.errors import InputError
 from daq.export.exporting import export_bytes, export_runs, export_samples
 from daq.export.selection import ExportSelection
 from daq.files.formats import export_formats, holds_only_a_table
+from daq.progress import task
 from daq.store.campaigns.lookup import names_many, select_sessions, superseded_notice
 from daq.store.reader import StoreReader
 
@@ -85,7 +86,7 @@ def command(
             raise InputError("the runs of several sessions are written whole; give only -o")
         _export_campaign(session, output, db, overwrite=overwrite, as_json=as_json)
         return
-    with StoreReader(db) as store, progress_bar("Exporting") as progress:
+    with StoreReader(db) as store, task("Exporting") as progress:
         found = store.session(session)
         if notice := superseded_notice(store, found):
             tell(f"Warning: {notice}")

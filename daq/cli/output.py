@@ -11,7 +11,6 @@ from rich.table import Table
 from rich.text import Text
 
 from daq.core.errors import without_control_codes
-from daq.progress import task
 
 _WIDTH_IN_A_PIPE = 160
 
@@ -35,9 +34,6 @@ def say(words: str, style: str = "") -> None:
 def tell(words: str, style: str = "") -> None:
     """Print a notice on standard error."""
     console(stderr=True).print(text(words, style), soft_wrap=True)
-
-
-progress_bar = task
 
 
 def print_json(document: Any) -> None:
