@@ -42,7 +42,9 @@ class InteractiveTank(Scenario[TankOptions]):
             raise InputError('only scenario = "tank" is interactive; `tankdaq init tank` writes it')
         super().__init__(scenario.options, scenario.seed)
         self.quantities, self.duration_s = scenario.quantities, np.inf
-        self._at_rest = TankTest(TankOptions(speeds=[], decays=[]), self.seed)
+        self._at_rest = TankTest(
+            parse_options(TankOptions, {"speeds": [], "decays": []}), self.seed
+        )
         self._tows: list[_Tow] = []
         self._loads = [(-np.inf, 0.0)]  # The time from which each mass hangs, and the mass in kg.
 
