@@ -1,20 +1,17 @@
 """Rows of cells, as delimited text and worksheets both give them."""
 
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from daq.core.block import Floats
+from daq.files.threads import map_ahead
 
-_Result = TypeVar("_Result")
 _ROWS_AT_ONCE = 5000
-_PARSING_THREADS, _BATCHES_AHEAD = 2, 6
 
 TextColumn = list[str] | NDArray[np.bytes_]
 """The trimmed cells of a column. As an array, they hold only printable ASCII."""
@@ -95,7 +92,7 @@ class Grid:
         batches = self.batches(line)
         for batch in batches:
             if batch.of_large_file:
-                yield from _map_ahead(parse, chain([batch], batches))
+                yield from map_ahead(parse, chain([batch], batches))
             else:
                 yield parse(batch)
 
@@ -121,24 +118,3 @@ class Grid:
         """Add a warning once, however often the file is read."""
         if message not in self.warnings:
             self.warnings.append(message)
-
-
-def _map_ahead(
-    function: Callable[[RowBatch], _Result], batches: Iterator[RowBatch]
-) -> Iterator[_Result]:
-    """Like `map`, in threads. An error in reading is raised after the results that precede it."""
-    threads, waiting = ThreadPoolExecutor(_PARSING_THREADS, "parse"), deque[Future[_Result]]()
-    try:
-        while True:
-            try:
-                waiting.append(threads.submit(function, next(batches)))
-            except Exception as end:
-                while waiting:
-                    yield waiting.popleft().result()
-                if isinstance(end, StopIteration):
-                    return
-                raise
-            if len(waiting) > _BATCHES_AHEAD:
-                yield waiting.popleft().result()
-    finally:
-        threads.shutdown(wait=False, cancel_futures=True)

@@ -3,14 +3,15 @@
 import csv
 import io
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
-from daq.core.block import SECOND
+from daq.core.block import SECOND, Floats
 from daq.files.headings import join_heading
+from daq.files.threads import map_ahead
 from daq.files.writers.contract import About, Cell, ChannelGroup, column_names
 from daq.files.writers.number_text import csv_lines
 from daq.files.writers.rows import merged_rows
@@ -26,18 +27,24 @@ def write_samples(file: BinaryIO, groups: Sequence[ChannelGroup], about: About) 
     units = ["s", *(signal.unit for group in groups for signal in group.stream.signals)]
     write_table(file, list(map(join_heading, column_names(groups), units)), [])
     rows = 1
-    for times, values in merged_rows(groups):
-        rows += len(times)
-        step = max(_CELLS_AT_ONCE // len(units), 1)
-        for start in range(0, len(times), step):
-            part = slice(start, start + step)
-            file.write(csv_lines(np.column_stack([times[part] / SECOND, values[part]])))
+    for count, lines in map_ahead(lambda table: (len(table), csv_lines(table)), _tables(groups)):
+        rows += count
+        file.write(lines)
     if rows <= _EXCEL_ROWS:
         return []
     return [
         f"the file has {rows:,} rows, and Excel shows only the first {_EXCEL_ROWS:,}; "
         "for Excel choose less with --run, --from and --to, or a lower --rate"
     ]
+
+
+def _tables(groups: Sequence[ChannelGroup]) -> Iterator[Floats]:
+    """The rows in small tables, with the time in seconds as their first column."""
+    for times, values in merged_rows(groups):
+        step = max(_CELLS_AT_ONCE // (values.shape[1] + 1), 1)
+        for start in range(0, len(times), step):
+            part = slice(start, start + step)
+            yield np.column_stack([times[part] / SECOND, values[part]])
 
 
 def write_description(
