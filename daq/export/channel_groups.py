@@ -9,6 +9,7 @@ from daq.core.block import SECOND, Block, Signal, Stream
 from daq.core.channel import Zeros
 from daq.export.selection import sources
 from daq.files.writers import ChannelGroup
+from daq.numerics.quality import longest_step
 from daq.store.records import StoredChannel, StoredStream
 from daq.store.session import StoredSession
 
@@ -48,21 +49,24 @@ def channel_group(
             for gap in session.gaps()
             if gap.device == source.device
         ]
-        blocks = resample(read, stream, _native_rate(session, source), gaps, window)
+        native_rate, longest_ns = _sampling(session, source)
+        blocks = resample(read, stream, native_rate, gaps, window, longest_ns)
     return ChannelGroup(
         stream, [_calibration(column, stored, zeros) for column in channels], blocks
     )
 
 
-def _native_rate(session: StoredSession, stream: StoredStream) -> float | None:
+def _sampling(session: StoredSession, stream: StoredStream) -> tuple[float | None, float | None]:
+    """A stream's rate in Hz and, if it states no rate, its longest step in ns that is no gap."""
     if stream.stream.rate:
-        return stream.stream.rate
-    steps = np.diff(next((block.times for block in session.blocks(stream)), np.empty(0)))
+        return stream.stream.rate, None
+    times = next((block.times for block in session.blocks(stream)), np.empty(0, np.int64))
+    steps = np.diff(times)
     if not steps.any():
-        return None
+        return None, None
     # The mean, since samples may come in bursts, of the steps that are not themselves gaps.
     usual = steps[steps <= 2 * np.quantile(steps[steps > 0], 0.95, method="lower")]
-    return float(SECOND / usual.mean())
+    return float(SECOND / usual.mean()), longest_step(times)
 
 
 def _calibration(

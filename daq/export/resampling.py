@@ -29,10 +29,12 @@ def resample(
     native_rate: float | None,
     gaps: Sequence[tuple[int, int]],
     window: tuple[int, int],
+    longest_ns: float | None = None,
 ) -> Iterator[Block]:
     """Samples at the multiples of 1 / `stream.rate` within `window`, NaN where there is no data.
 
     `read(start_ns, end_ns)` gives the recorded samples. `native_rate` is None for a lone sample.
+    `longest_ns` is the longest step that is no gap, if that does not follow from the rate.
     """
     assert stream.rate is not None
     step, native = SECOND / stream.rate, native_rate or stream.rate
@@ -51,7 +53,7 @@ def resample(
     fine = math.ceil(reduction * _OVERSAMPLING) if reduction > 1.001 else 1
     margin = _HALF_LENGTH * fine if fine > 1 else 0
     taps = firwin(2 * margin + 1, 0.8 / fine, window=("kaiser", _KAISER_BETA)) if margin else None
-    longest = round(GAP_INTERVALS * SECOND / native)
+    longest = round(longest_ns or GAP_INTERVALS * SECOND / native)
     size = max(_CELLS_AT_ONCE // max(fine, math.ceil(max(reduction, 1) * len(stream.signals))), 16)
 
     def blocks() -> Iterator[Block]:

@@ -4,6 +4,9 @@ import pytest
 from daq.core.block import Block, Signal, Stream
 from daq.core.errors import InputError
 from daq.export import resampling as export_resampling
+from daq.export.exporting import export_samples
+from daq.export.selection import ExportSelection
+from tests.recording import Given, block, recorded
 
 
 def resampled(seconds, values, native, rate, gaps=(), circular=False):
@@ -70,3 +73,13 @@ def test_the_result_does_not_depend_on_how_it_is_cut(monkeypatch):
 def test_an_absurd_rate_is_refused(rate, message):
     with pytest.raises(InputError, match=message):
         resampled([0, 10], [1, 1], 100, rate)
+
+
+def test_the_time_between_bunches_of_samples_is_no_gap(tmp_path):
+    seconds = np.r_[0:500, 700:1200] // 5 / 20  # 100 Hz, stamped five at a time, with a pause.
+    given = Given([("d", block(seconds, x=("V", 3.0)))])
+    with recorded(given, tmp_path / "s.db") as session:
+        export_samples(session, tmp_path / "even.csv", ExportSelection(rate=10))
+    times, found = np.loadtxt(tmp_path / "even.csv", delimiter=",", skiprows=1).T
+    assert np.isnan(found[(times > 5) & (times < 7)]).all()
+    np.testing.assert_allclose(found[(times < 4.9) | (times > 7.1)], 3)
