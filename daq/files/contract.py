@@ -4,12 +4,15 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import TYPE_CHECKING
 
 from daq.core.block import Block, Floats, Stream
 from daq.core.errors import InputError, list_some, unknown
-from daq.core.tracking import Tracking
 from daq.files.headings import split_heading
 from daq.files.limits import check_rate
+
+if TYPE_CHECKING:  # It loads pydantic, which an export does not need.
+    from daq.core.tracking import Tracking
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class ReadOptions:
     day_first: bool | None = None
     sheet: str | None = None
     time_format: str | None = None
-    tracking: Tracking | None = None
+    tracking: "Tracking | None" = None
 
     def __repr__(self) -> str:
         # Stores hold a digest of this text, by which a repeated import is recognised.

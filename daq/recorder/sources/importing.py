@@ -2,7 +2,9 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -24,6 +26,7 @@ from daq.setup.resolve import make_drivers, make_simulation, prepare, signals_of
 from daq.store.records import SessionMetadata
 
 _BATCH_BYTES = 1 << 17
+_HASHED_BYTES = 8 << 20  # After each piece, the thread waits its turn for the interpreter.
 
 
 class FileImport(SessionSource):
@@ -114,13 +117,13 @@ def open_import(
     """Open a file as a source: a capture if `driver` names a driver or device, else data."""
     if driver is None:
         options = with_tracking(options, rig or Rig())
-        with open_data(path, options) as data:
+        with _hashing(path) as digest, open_data(path, options) as data:
             how = (options, labels) if labels else options
-            yield _with_digest(FileImport(path, data, rig or Rig(), labels), path, how)
+            yield _with_digest(FileImport(path, data, rig or Rig(), labels), digest, how)
     else:
         rig, device = _capture_device(rig, driver, options.rate)
-        with open_capture(path) as capture:
-            yield _with_digest(CaptureImport(path, capture, rig, device), path, device)
+        with _hashing(path) as digest, open_capture(path) as capture:
+            yield _with_digest(CaptureImport(path, capture, rig, device), digest, device)
 
 
 def with_tracking(options: ReadOptions, rig: Rig) -> ReadOptions:
@@ -133,10 +136,30 @@ def with_tracking(options: ReadOptions, rig: Rig) -> ReadOptions:
     return options
 
 
-def _with_digest(source: SessionSource, path: Path, how: object) -> SessionSource:
+@contextmanager
+def _hashing(path: Path) -> Iterator[Callable[[], "hashlib._Hash"]]:
+    """Hash a file in a thread while it is being opened. The function waits for the result."""
+    unwanted = threading.Event()
+
+    def hash_file() -> "hashlib._Hash":
+        digest = hashlib.sha256()
+        with path.open("rb") as file:
+            while not unwanted.is_set() and (data := file.read(_HASHED_BYTES)):
+                digest.update(data)
+        return digest
+
+    with ThreadPoolExecutor(1, "hash") as thread:
+        try:
+            yield thread.submit(hash_file).result
+        finally:
+            unwanted.set()
+
+
+def _with_digest(
+    source: SessionSource, file_digest: Callable[[], "hashlib._Hash"], how: object
+) -> SessionSource:
     """Add the digest that identifies a repeated import: the same bytes, read in the same way."""
-    with path.open("rb") as file:
-        digest = hashlib.file_digest(file, "sha256")
+    digest = file_digest()
     digest.update(repr((how, source.metadata.rig)).encode())
     source.metadata = replace(source.metadata, source_digest=digest.hexdigest())
     return source
