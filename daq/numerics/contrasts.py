@@ -13,12 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import ndtr, stdtrit
+from scipy.special import ndtr, ndtri, stdtrit
 
 from daq.core.block import Floats, Mask
 
 CONTRASTS = 20
 NOISE_BANDWIDTH = math.pi**2 / 8  # Variance of the weighted mean over the plain, in white noise.
+_NEGLIGIBLE_WEIGHT = 1e-11
 _CYCLES = np.arange(0.05, 16, 0.1)
 # An expected oscillation is absent, or has so many times the power of the noise at its frequency.
 _STRENGTHS = np.array([0.0, 5.0, 50.0])[:, None]
@@ -42,13 +43,19 @@ def midpoints(count: int) -> Floats:
     return (np.arange(count, dtype=np.float64) + 0.5) / count
 
 
+@lru_cache(maxsize=2)  # The channels of one run have the same length.
+def half_sine(count: int) -> Floats:
+    """Half a period of a sine, at the centres of `count` equal parts. Do not change it."""
+    return np.sin(np.pi * midpoints(count))
+
+
 def project(x: Floats) -> Floats:
     """The mean weighted with half a sine, then the contrasts, along the last axis.
 
     In white noise they all scatter alike.
     """
     count = x.shape[-1]
-    weights = np.sin(np.pi * midpoints(count))
+    weights = half_sine(count)
     cosines = _cosine_terms(x) * math.sqrt(NOISE_BANDWIDTH / count)
     mean = x @ (weights / weights.sum())
     return np.concatenate([mean[..., None], cosines @ _shapes()], axis=-1)
@@ -89,13 +96,21 @@ def mean_error(
     likeliest = float(weight @ error)
     student = stdtrit(CONTRASTS, 0.975) / 1.96
     offset, spread = error - likeliest, np.sqrt(student**2 * variance * power / CONTRASTS + leak)
-    u95 = brentq(
-        lambda u: weight @ (ndtr((offset - u) / spread) + ndtr((-offset - u) / spread)) - 0.05,
-        0,
-        (np.abs(offset) + 2 * spread).max(),
-        rtol=1e-6,
-    )
-    return float(u95), likeliest
+    counted = weight > _NEGLIGIBLE_WEIGHT
+    return _half_width(weight[counted], offset[counted], spread[counted]), likeliest
+
+
+def _half_width(weight: Floats, offset: Floats, spread: Floats) -> float:
+    """The distance from 0 within which a mixture of normal distributions has 95 % of its weight."""
+
+    def excess(width: float) -> float:
+        outside = weight @ (ndtr((offset - width) / spread) + ndtr((-offset - width) / spread))
+        # On the normal scale this is nearly a straight line, whose root is found in a few steps.
+        return float(ndtri(max(outside / 2, 1e-300)) - ndtri(0.025))
+
+    # By Chebyshev's inequality, less than 5 % lies beyond five times the root mean square.
+    rms = math.sqrt(weight @ (offset**2 + spread**2))
+    return float(brentq(excess, 0, 5 * rms, rtol=1e-7))
 
 
 def _cosine_terms(x: Floats) -> Floats:

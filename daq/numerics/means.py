@@ -18,7 +18,7 @@ from scipy.special import stdtrit
 from daq.core.angles import mean_direction, wrap_180, wrap_360
 from daq.core.block import Floats
 from daq.core.results import Estimate
-from daq.numerics.contrasts import NOISE_BANDWIDTH, mean_error, midpoints, project
+from daq.numerics.contrasts import NOISE_BANDWIDTH, half_sine, mean_error, midpoints, project
 
 _DRIFT_CONTRASTS = 10
 _MIN_SAMPLES = 24
@@ -70,7 +70,7 @@ def record_drift(values: Floats, unit: str = "") -> Estimate:
     if len(x) < 4:
         return Estimate(math.nan, None, unit)
     time = midpoints(len(x)) - 0.5
-    slope = np.cos(np.pi * time) ** 2 * time
+    slope = half_sine(len(x)) ** 2 * time
     slope /= slope @ time
     rise = float(slope @ (x - x.mean()))
     level = x - x.mean() - rise * time
@@ -84,7 +84,7 @@ def record_drift(values: Floats, unit: str = "") -> Estimate:
 
 def _spectrum(x: Floats) -> tuple[Floats, Floats]:
     """Frequencies in cycles a record, and the variance that the record has at each."""
-    hann = np.sin(np.pi * midpoints(len(x))) ** 2
+    hann = half_sine(len(x)) ** 2
     # An awkward length takes much memory, and in a long record a handy one is near.
     size = next_fast_len(len(x)) if len(x) > _LONG_RECORD else len(x)
     power = 2 * np.abs(np.fft.rfft(hann * x, size)) ** 2 / (size * (hann @ hann))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from daq.core.angles import wrap_180, wrap_360
@@ -16,6 +17,7 @@ _SPIKE_STEPS = 7.0
 """A spike stands out by this many upper quartiles of the steps: 11 σ in white noise."""
 _SPIKE_SHARE = 0.25
 """Of the signal's own range. A smaller glitch does not change a result."""
+_NEIGHBOURS = 15
 _MIN_HELD_SAMPLES, _MIN_HELD_NS = 10, SECOND // 4
 
 
@@ -48,25 +50,34 @@ def spikes(values: Floats) -> Mask:
     Repeats of a value count as one. So a drop-out to a fixed reading is found whatever its length,
     and neither a coarse signal nor a slow sensor that is read too often seems to jump.
     """
-    starts, counts = _holds(values)
-    levels = values[starts]
-    found = np.zeros(len(levels), bool)
+    is_new = _differs_from_before(values)
+    levels = values[is_new]
     if len(levels) < 12:
-        return np.repeat(found, counts)
-    steps = np.diff(levels)
-    sizes = abs(steps)
-    least = _SPIKE_STEPS * np.partition(sizes, 3 * len(sizes) // 4)[3 * len(sizes) // 4]
-    if sizes.max() > least:
-        least = max(least, _SPIKE_SHARE * np.ptp(np.quantile(levels, [0.1, 0.9])))
-        # Ringing and impacts make large steps too, but many in a row.
-        jumps = [
-            index
-            for index in np.flatnonzero(sizes > least).tolist()
-            if sizes[index] > _SPIKE_STEPS * np.median(sizes[max(index - 15, 0) : index + 16])
-        ]
-        for first, last in _excursions(levels, jumps, least):
-            found[first : last + 1] = True
-    return np.repeat(found, counts)
+        return np.zeros(len(values), bool)
+    sizes = abs(levels[1:] - levels[:-1])
+    ordered, quartile = sizes.copy(), 3 * len(sizes) // 4
+    ordered.partition(quartile)
+    least = _SPIKE_STEPS * ordered[quartile]
+    if not sizes[sizes.argmax()] > least:
+        return np.zeros(len(values), bool)
+    least = max(least, _SPIKE_SHARE * np.ptp(np.quantile(levels, [0.1, 0.9])))
+    # Ringing and impacts make large steps too, but many in a row.
+    large = np.flatnonzero(sizes > least)
+    jumps = large[sizes[large] > _SPIKE_STEPS * _medians_around(sizes, large)]
+    found = np.zeros(len(levels), bool)
+    for first, last in _excursions(levels, jumps.tolist(), least):
+        found[first : last + 1] = True
+    return found[is_new.cumsum() - 1]
+
+
+def _medians_around(values: Floats, places: NDArray[np.intp]) -> Floats:
+    """The median of the values within `_NEIGHBOURS` of each place."""
+    padded = np.pad(values, _NEIGHBOURS, constant_values=np.inf)
+    nearby = np.sort(sliding_window_view(padded, 2 * _NEIGHBOURS + 1)[places])
+    counts = np.minimum(places, _NEIGHBOURS) + np.minimum(len(values) - places, _NEIGHBOURS + 1)
+    rows = np.arange(len(places))
+    medians: Floats = (nearby[rows, (counts - 1) // 2] + nearby[rows, counts // 2]) / 2
+    return medians
 
 
 def _excursions(levels: Floats, jumps: list[int], least: float) -> Iterator[tuple[int, int]]:
@@ -121,7 +132,7 @@ def stuck(samples: Samples, *, may_be_constant: bool = False) -> Mask:
     if held.any():
         resolution = np.diff(np.unique(levels)).min()
         # Five steps on either side, since a live signal may take a small one by chance.
-        nearby = np.lib.stride_tricks.sliding_window_view(np.pad(abs(steps), 5), 10)
+        nearby = sliding_window_view(np.pad(abs(steps), 5), 10)
         unique = (counts > 30 * np.partition(counts, -2)[-2]) & (len(counts) > 50)
         beside = np.convolve(counts, [1] * 5 + [0] + [1] * 5)[5:-5]
         unique &= beside < 20 * usual  # A signal that comes to rest slows down first.
@@ -135,9 +146,16 @@ def stuck(samples: Samples, *, may_be_constant: bool = False) -> Mask:
 
 def _holds(values: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Where each stretch of equal values starts, and its length."""
-    # A value that was converted or interpolated may differ from itself in the last digits.
-    starts = np.flatnonzero(~(abs(np.diff(values, prepend=np.nan)) <= 1e-14 * abs(values)))
+    starts = np.flatnonzero(_differs_from_before(values))
     return starts, np.diff(starts, append=len(values))
+
+
+def _differs_from_before(values: Floats) -> Mask:
+    """Where a value is not the same as the one before it. The first one is not."""
+    differs, later = np.ones(len(values), bool), values[1:]
+    # A value that was converted or interpolated may differ from itself in the last digits.
+    np.logical_not(abs(later - values[:-1]) <= 1e-14 * abs(later), out=differs[1:])
+    return differs
 
 
 def usual_interval(times: Times | Floats) -> float:

@@ -51,7 +51,7 @@ class DeviceInput:
         driver: AnyDriver | None,
         streams: Streams,
         event_log: EventLog,
-        keep_bytes: Callable[[str, Received], None],
+        keep_bytes: Callable[[str, list[Received]], None],
         end_ns: int | None = None,
     ) -> None:
         self.name = name
@@ -100,23 +100,22 @@ class DeviceInput:
         for reading in readings:
             if self._sleeps_seen < len(self.sleeps):
                 self._note_sleep(reading)
-            if isinstance(reading, Received):
-                self._keep_bytes(self.name, reading)
+            if isinstance(reading, Received) and reading.data:
                 self.bytes += len(reading.data)
-                if reading.data:
-                    pieces.append(reading)
-                    continue
+                pieces.append(reading)
+                continue
             if pieces:
-                self._decode(pieces)
+                self._keep_and_decode(pieces)
                 pieces = []
             if isinstance(reading, Received):
+                self._keep_bytes(self.name, [reading])
                 self.flush()
                 if self._goes_on and reading.arrival_ns is not None:
                     self.outages.reopened(self.last_ns, reading.arrival_ns)
             else:
                 self._accept(reading, "driver")
         if pieces:
-            self._decode(pieces)
+            self._keep_and_decode(pieces)
 
     def flush(self) -> None:
         """Take the samples that the decoder still holds, because the connection has ended."""
@@ -178,7 +177,8 @@ class DeviceInput:
             self._sleeps_seen += 1
             self.lost(f"the computer slept for {(end_ns - start_ns) / SECOND:.0f} s", delay=True)
 
-    def _decode(self, pieces: list[Received]) -> None:
+    def _keep_and_decode(self, pieces: list[Received]) -> None:
+        self._keep_bytes(self.name, pieces)
         if self.driver is not None:
             decoder = self._decoder = self._decoder or self.driver.decoder()
             if decoder is None:

@@ -153,9 +153,9 @@ class Pipeline:
         if early_s > 0:
             self.stopping.wait(early_s)
 
-    def _keep_bytes(self, device: str, piece: Received) -> None:
+    def _keep_bytes(self, device: str, pieces: list[Received]) -> None:
         if self.store_thread is not None:
-            self.store_thread.raw.put(device, piece)
+            self.store_thread.raw.put(device, pieces)
             if self.clock is None and self.store_thread.raw.size > _RAW_BACKLOG_BYTES:
                 self.store_thread.flush()
 

@@ -2,6 +2,7 @@
 
 import threading
 from collections import defaultdict
+from collections.abc import Iterable
 
 from daq.core.events import Gap, Received
 
@@ -19,17 +20,14 @@ class RawQueue:
         self._dropped: dict[str, Gap] = {}
         self.size = 0
 
-    def put(self, device: str, piece: Received) -> None:
+    def put(self, device: str, pieces: Iterable[Received]) -> None:
         with self._lock:
-            if self.size < _MAX_BYTES:
-                self._pieces[device].append(piece)
-                self.size += len(piece.data) + _PIECE_OVERHEAD_BYTES
-                return
-            time_ns = piece.arrival_ns or 0
-            if device not in self._dropped:  # No frame may be joined across the hole.
-                self._pieces[device].append(Received(b"", piece.arrival_ns))
-            start_ns = self._dropped[device].start_ns if device in self._dropped else time_ns
-            self._dropped[device] = Gap(start_ns, time_ns, _OVERFLOW)
+            for piece in pieces:
+                if self.size < _MAX_BYTES:
+                    self._pieces[device].append(piece)
+                    self.size += len(piece.data) + _PIECE_OVERHEAD_BYTES
+                else:
+                    self._drop(device, piece)
 
     def take(self) -> tuple[dict[str, list[Received]], dict[str, Gap]]:
         """Return the waiting bytes and the gaps for dropped ones, both by device."""
@@ -37,3 +35,10 @@ class RawQueue:
             taken = self._pieces, self._dropped
             self._pieces, self._dropped, self.size = defaultdict(list), {}, 0
             return taken
+
+    def _drop(self, device: str, piece: Received) -> None:
+        time_ns = piece.arrival_ns or 0
+        if device not in self._dropped:  # No frame may be joined across the hole.
+            self._pieces[device].append(Received(b"", piece.arrival_ns))
+        start_ns = self._dropped[device].start_ns if device in self._dropped else time_ns
+        self._dropped[device] = Gap(start_ns, time_ns, _OVERFLOW)

@@ -3,6 +3,7 @@
 import struct
 import zlib
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -63,17 +64,15 @@ def block_extent(data: bytes) -> tuple[int, int]:
 
 
 def encode_received(pieces: Sequence[Received]) -> bytes:
-    index = [(_NO_TIME if p.arrival_ns is None else p.arrival_ns, len(p.data)) for p in pieces]
-    head = struct.pack("<I", len(pieces)) + np.array(index, _PIECE).tobytes()
-    return b"".join((head, *(piece.data for piece in pieces)))
+    parts, index = [piece.data for piece in pieces], np.empty(len(pieces), _PIECE)
+    index["arrival"] = [_NO_TIME if p.arrival_ns is None else p.arrival_ns for p in pieces]
+    index["size"] = list(map(len, parts))
+    return b"".join((struct.pack("<I", len(pieces)), index.tobytes(), *parts))
 
 
 def decode_received(data: bytes) -> list[Received]:
     (count,) = struct.unpack_from("<I", data)
-    pieces, offset = [], 4 + count * _PIECE.itemsize
-    for arrival, size in np.frombuffer(data, _PIECE, count, 4).tolist():
-        pieces.append(
-            Received(data[offset : offset + size], None if arrival == _NO_TIME else arrival)
-        )
-        offset += size
-    return pieces
+    index = np.frombuffer(data, _PIECE, count, 4)
+    edges = accumulate(index["size"].tolist(), initial=4 + index.nbytes)
+    arrivals = [None if time == _NO_TIME else time for time in index["arrival"].tolist()]
+    return list(map(Received, [data[start:end] for start, end in pairwise(edges)], arrivals))

@@ -4,7 +4,9 @@ from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from daq.core.block import SECOND, Samples
+import numpy as np
+
+from daq.core.block import SECOND, Samples, Times
 from daq.core.particulars import Particulars
 from daq.estimators.contract import FRAME_NS, Frame, Input, Zeroing
 
@@ -64,17 +66,17 @@ class Framer:
             samples, edge = Samples.join(parts), until_ns - self._lags[role]
             ready[role] = samples.between(None, edge)
             self._pending[role] = [samples.between(edge, None)]
-        while firsts := [
-            int(samples.times[0]) + self._lags[role]
-            for role, samples in ready.items()
-            if len(samples.times)
-        ]:
-            start = min(firsts) // FRAME_NS * FRAME_NS
+        numbers = [(times + self._lags[role]) // FRAME_NS for role, (times, _) in ready.items()]
+        filled = np.unique(np.concatenate([_without_repeats(part) for part in numbers]))
+        parts = [
+            (role, times, values, [0, *part.searchsorted(filled, "right").tolist()])
+            for (role, (times, values)), part in zip(ready.items(), numbers, strict=True)
+        ]
+        for index, start in enumerate((filled * FRAME_NS).tolist()):
             content = {}
-            for role, (times, values) in ready.items():
-                edge = int(times.searchsorted(start + FRAME_NS - self._lags[role]))
-                content[role] = Samples(times[:edge], values[:edge])
-                ready[role] = Samples(times[edge:], values[edge:])
+            for role, times, values, edges in parts:
+                rows = slice(edges[index], edges[index + 1])
+                content[role] = Samples(times[rows], values[rows])
             while self._changes and self._changes[0][0] <= start:
                 self._particulars = self._changes.pop(0)[1]
             frame = Frame(start, start + FRAME_NS, content, self._particulars)
@@ -84,3 +86,7 @@ class Framer:
         due = [z for z in self._zeroings if z.time_ns + self._lags[z.role] < frame.end_ns]
         self._zeroings = [zeroing for zeroing in self._zeroings if zeroing not in due]
         return replace(frame, zeroings=due)
+
+
+def _without_repeats(ordered: Times) -> Times:
+    return np.concatenate((ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]))

@@ -16,8 +16,8 @@ class History:
         self._frames: deque[tuple[int, dict[str, Samples]]] = deque()
 
     def add(self, frame: Frame) -> None:
-        # Copies, or one frame would keep alive the whole block that it was cut from.
         """Keep a frame's samples, and drop the frames that have grown too old."""
+        # Copies, or one frame would keep alive the whole block that it was cut from.
         kept = {role: Samples(t.copy(), v.copy()) for role, (t, v) in frame.samples.items()}
         self._frames.append((frame.end_ns, kept))
         for zeroing in frame.zeroings:

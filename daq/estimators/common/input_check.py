@@ -107,7 +107,12 @@ class SpikeFilter:
                 return replace(frame, samples={**frame.samples, self._role: Samples.join([])})
             self._waiting = None
         both = np.concatenate((self._recent, values))
-        kept = ~quality.spikes(both)[len(self._recent) :]
-        self._recent = both[np.diff(both, prepend=np.nan) != 0][-_CONTEXT_LEVELS:]
-        cleaned = Samples(times[kept], values[kept])
+        found = quality.spikes(both)[len(self._recent) :]
+        self._recent = np.concatenate((both[:1], both[1:][both[1:] != both[:-1]]))
+        self._recent = self._recent[-_CONTEXT_LEVELS:]
+        if np.count_nonzero(found):
+            times, values = times[~found], values[~found]
+        elif values is frame.samples[self._role].values:
+            return frame
+        cleaned = Samples(times, values)
         return replace(frame, samples={**frame.samples, self._role: cleaned})

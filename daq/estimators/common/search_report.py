@@ -1,11 +1,11 @@
 """What an estimator has seen and refused, for a user who expected a run."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from daq.core.block import SECOND
+from daq.core.block import SECOND, Samples
 from daq.core.results import finite
 from daq.estimators.contract import AnyEstimator, Frame
 
@@ -26,17 +26,16 @@ class SearchReport:
         self._estimator, self._channels = estimator, channels
         self._extents = {role: _Extent() for role in channels}
 
-    def add(self, frame: Frame) -> None:
-        """Note the extent of a frame's valid samples."""
+    def add(self, frames: Sequence[Frame]) -> None:
+        """Note the extent of the valid samples in the next frames."""
         for role, extent in self._extents.items():
-            times, values = frame.samples[role].valid()
+            times, values = Samples.join([frame.samples[role] for frame in frames]).valid()
             if len(times):
                 extent.samples += len(times)
                 extent.start_s = min(extent.start_s, times.item(0) / SECOND)
                 extent.end_s = times.item(-1) / SECOND
-                # On a frame's few samples, `argmin` takes a fraction of the time of `min`.
-                extent.min = min(extent.min, values.item(values.argmin()))
-                extent.max = max(extent.max, values.item(values.argmax()))
+                extent.min = min(extent.min, float(values.min()))
+                extent.max = max(extent.max, float(values.max()))
 
     def to_json(self) -> dict[str, Any]:
         """The inputs as seen, what counts as a run, the latest refusals, and all that as text."""

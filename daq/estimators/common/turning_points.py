@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq.core.block import SECOND, Floats, Samples
+from daq.core.block import SECOND, Floats, Mask, Samples
 from daq.core.errors import InputError
 from daq.core.units import conversion
 from daq.estimators.contract import Frame
@@ -153,22 +153,35 @@ def _corners(times: Floats, values: Floats) -> list[list[float]]:
     """The time, value and sampling interval wherever a rise or a fall ends, as only there can the
     signal turn. The first two samples have been seen before.
     """
-    intervals, steps = times[1:] - times[:-1], values[1:] - values[:-1]
+    intervals = times[1:] - times[:-1]
     table = np.array((times[2:], values[2:], intervals[1:]))
     fast_sampled = intervals[1:] < 0.026  # Enough for the median of three, which removes a spike.
-    if fast_sampled.any():
+    if fast_count := np.count_nonzero(fast_sampled):
         older, old, new = values[:-2], values[1:-1], values[2:]
         medians = np.minimum(np.maximum(new, np.minimum(older, old)), np.maximum(older, old))
-        table[:2] = np.where(fast_sampled, (times[1:-1], medians), table[:2])
-    # A slow sensor misses a peak by several per cent, and a parabola finds it between samples.
-    if len(tops := np.flatnonzero((steps[:-1] * steps[1:] < 0) & ~fast_sampled)):
-        tops = tops[abs(intervals[tops] / intervals[tops + 1].clip(1e-9) - 1) < 0.3]
-        rise, fall, interval = steps[tops], steps[tops + 1], intervals[tops + 1]
-        shift = (rise + fall) / (rise - fall) / 2
-        summits = times[tops + 1] + shift * interval, values[tops + 1] + shift * (rise + fall) / 4
-        table = np.insert(table, tops, (*summits, interval), axis=1)
+        np.copyto(table[0], times[1:-1], where=fast_sampled)
+        np.copyto(table[1], medians, where=fast_sampled)
+    if fast_count < len(fast_sampled):
+        table = _with_summits(table, times, values, ~fast_sampled)
     if table.shape[1] > 8:
         slopes = np.sign(table[1, 1:] - table[1, :-1])
-        table = table[:, np.concatenate(([True], slopes[1:] != slopes[:-1], [True]))]
+        kept = np.empty(table.shape[1], bool)
+        kept[0], kept[1:-1], kept[-1] = True, slopes[1:] != slopes[:-1], True
+        table = table.compress(kept, axis=1)
     corners: list[list[float]] = table.T.tolist()
     return corners
+
+
+def _with_summits(table: Floats, times: Floats, values: Floats, slow_sampled: Mask) -> Floats:
+    """The table of `_corners`, with the peaks that a parabola finds between slow samples.
+
+    A slow sensor would miss a peak by several per cent.
+    """
+    intervals, steps = times[1:] - times[:-1], values[1:] - values[:-1]
+    if not len(tops := np.flatnonzero((steps[:-1] * steps[1:] < 0) & slow_sampled)):
+        return table
+    tops = tops[abs(intervals[tops] / intervals[tops + 1].clip(1e-9) - 1) < 0.3]
+    rise, fall, interval = steps[tops], steps[tops + 1], intervals[tops + 1]
+    shift = (rise + fall) / (rise - fall) / 2
+    summits = times[tops + 1] + shift * interval, values[tops + 1] + shift * (rise + fall) / 4
+    return np.insert(table, tops, (*summits, interval), axis=1)

@@ -59,8 +59,13 @@ class Unwrapper:
     def __call__(self, frame: Frame) -> Frame:
         """Return the next frame with the input's jumps taken out."""
         times, values = frame.samples[self._role]
-        valid = np.isfinite(values)
-        if not self._turn or not valid.any():
+        if not self._turn or not len(values):
+            return frame
+        low, high = values.item(values.argmin()), values.item(values.argmax())
+        if not self._shift and abs(high - self._last) + abs(low - self._last) < self._turn / 2:
+            self._last = values.item(-1)  # No step comes near a turn, and none is invalid.
+            return frame
+        if not (valid := np.isfinite(values)).any():
             return frame
         steps = np.diff(values[valid], prepend=self._last) / self._turn
         self._last = float(values[valid][-1])

@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
+from itertools import chain, islice
 from queue import SimpleQueue
 from typing import TypeVar
 
@@ -21,6 +22,7 @@ from daq.setup.wiring import WiredEstimator
 STALL_S = 20.0
 _PROVISIONAL_LOAD, _SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 0.05, 0.25, 5.0
 _AT_THE_END = 2**62
+_FRAMES_AT_A_TIME = 100
 _POLL_S, _ABANDON_AFTER_S = 0.1, 1.0
 
 _Result = TypeVar("_Result")
@@ -89,12 +91,14 @@ class EstimatorRunner:
 
     def _feed(self, found: Found, frame: Frame | None, frames: Iterator[Frame], last: bool) -> None:
         count, completed = len(found), self.wired.completed
-        while frame is not None:
-            self._estimator.follow_zeros(frame.zeroings)
-            frame = condensed(frame, self._estimator.sensors)
-            self.search.add(frame)
-            found += [(frame.end_ns, completed(run)) for run in self._estimator.feed(frame)]
-            self._progress, frame = time.monotonic(), next(frames, None)
+        frames = chain([frame] if frame else [], frames)
+        while batch := list(islice(frames, _FRAMES_AT_A_TIME)):
+            for index, frame in enumerate(batch):
+                self._estimator.follow_zeros(frame.zeroings)
+                batch[index] = frame = condensed(frame, self._estimator.sensors)
+                found += [(frame.end_ns, completed(run)) for run in self._estimator.feed(frame)]
+                self._progress = time.monotonic()
+            self.search.add(batch)
         self._provisional_is_old = not last
         if last:
             found += [(_AT_THE_END, completed(run)) for run in self._estimator.finish()]
