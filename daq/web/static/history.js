@@ -18,8 +18,11 @@ const began = (session) => date(session.started_at ?? session.created_at);
 
 const openCampaign = (name) => (location.hash = `#campaign/${encodeURIComponent(name)}`);
 
+let shownSessions = 100;
+
+/** The newest sessions, with a button for more. A folder of files can make thousands. */
 export function sessionTable(sessions) {
-  const rows = sessions.toReversed().map((each) => ({
+  const rows = sessions.slice(-shownSessions).toReversed().map((each) => ({
     className: "link",
     onclick: () => (location.hash = `#history/${each.session}`),
     cells: [
@@ -29,7 +32,13 @@ export function sessionTable(sessions) {
     ],
   }));
   const counted = sessions.some((each) => "run_count" in each);
-  return table(["Session", "Name", "Started", ">Length", counted ? ">Runs" : "", "State", "From"], rows);
+  const headings = ["Session", "Name", "Started", ">Length", counted ? ">Runs" : "", "State", "From"];
+  const more = sessions.length > rows.length && button(`Show more (${sessions.length - rows.length} left)`, () => {
+    shownSessions += 300;
+    node.replaceWith(sessionTable(sessions));
+  });
+  const node = el("div", {}, table(headings, rows), more);
+  return node;
 }
 
 function campaignTable(campaigns) {
