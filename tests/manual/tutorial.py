@@ -1,6 +1,7 @@
 """Reading a tutorial step by step, and making its pictures.
 
-To make the pictures again, run `TANKDAQ_PICTURES=1 pytest tests/manual -k tutorial`.
+To make the pictures again, run `TANKDAQ_PICTURES=1 pytest tests/manual -k tutorial`. It takes
+about six minutes. Use a quiet computer, or the Live view may show that it lost its connection.
 """
 
 import io
