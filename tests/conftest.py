@@ -21,11 +21,25 @@ def pytest_xdist_auto_num_workers():
 
 
 def pytest_configure(config):
-    """Make the folder in which all test processes share the recorded demos."""
+    """Watch the estimators and studies, and make the folder for the recorded demos."""
+    from tests import declared  # It loads NumPy, which must come after the setting above.
+
+    declared.watch()
     if not hasattr(config, "workerinput"):
         folder = tempfile.TemporaryDirectory(prefix="tankdaq-demos-", ignore_cleanup_errors=True)
         config.add_cleanup(folder.cleanup)
         os.environ["TANKDAQ_TEST_DEMOS"] = folder.name
+
+
+@pytest.fixture(autouse=True)
+def only_declared_names():
+    """Fails a test in which an estimator or a study gave something that the manual lacks."""
+    from tests.declared import faults
+
+    yield
+    found = sorted(faults)
+    faults.clear()
+    assert not found, "describe these in daq/estimators/kinds or daq/studies/kinds"
 
 
 @dataclass
