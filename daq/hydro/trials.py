@@ -83,14 +83,30 @@ class PowerCurve:
 
 
 def speed_at_power(
-    curve: PowerCurve, speeds: Sequence[Estimate], powers: Sequence[Estimate], wanted: float
+    curve: PowerCurve,
+    speeds: Sequence[Estimate],
+    powers: Sequence[Estimate],
+    wanted: float,
+    other_terms: Floats | None = None,
 ) -> Estimate:
-    """Return the speed at the `wanted` power, with its uncertainty, on a curve fitted to points."""
+    """Return the speed at the `wanted` power, with its uncertainty, on a curve fitted to points.
+
+    `other_terms` are those with which the curve was fitted. Each takes up some of the scatter.
+    """
     residuals = [curve.residual(*point) for point in zip(speeds, powers, strict=True)]
     design = curve.sensitivities(np.array([power.value for power in powers]))
-    at = np.array([wanted])
-    error = fit_linear(design, residuals, weighted=False).at(curve.sensitivities(at)[0])
+    if other_terms is not None:
+        design = np.hstack([design, other_terms])
+    at, row = np.array([wanted]), np.zeros(design.shape[1])
+    row[: len(curve.shape)] = curve.sensitivities(at)[0]
+    error = fit_linear(design, residuals, weighted=False).at(row)
     return replace(error, value=float(curve.speed(at)[0]))
+
+
+def tide_terms(times: Floats, period: float = TIDE_PERIOD) -> Floats:
+    """Return the terms cos(2πt/T), sin(2πt/T), 2πt/T and 1 of a current, a row for each time."""
+    phase = 2 * math.pi * (times - times.mean()) / period
+    return np.column_stack([np.cos(phase), np.sin(phase), phase, np.ones_like(phase)])
 
 
 def tidal_current(
@@ -107,8 +123,7 @@ def tidal_current(
     this one improves all seven unknowns at each step, which also gives their uncertainty.
     It needs four double runs, at three powers or more.
     """
-    phase = 2 * math.pi * (times - times.mean()) / period
-    tide = np.column_stack([np.cos(phase), np.sin(phase), phase, np.ones_like(phase)])
+    tide = tide_terms(times, period)
     along = tide * directions[:, None]
     ground = np.array([speed.value for speed in speeds])
     power = np.array([power.value for power in powers])

@@ -2,7 +2,14 @@ import numpy as np
 import pytest
 
 from daq.core.results import Estimate
-from daq.hydro.trials import mean_of_means, stawave1, tidal_current
+from daq.hydro.trials import (
+    PowerCurve,
+    mean_of_means,
+    speed_at_power,
+    stawave1,
+    tidal_current,
+    tide_terms,
+)
 
 HOURS = np.arange(8.0)
 WAYS = np.array([1.0, -1.0] * 4)
@@ -42,3 +49,19 @@ def test_the_current_lies_within_its_interval():
         )
     ]
     assert np.mean(held) > 0.93
+
+
+def test_the_speed_lies_within_its_interval_although_the_tide_takes_up_most_of_the_scatter():
+    rng, held = np.random.default_rng(4), []
+    watts, tide = 200 + 1.5 * SPEEDS**3.1, tide_terms(HOURS * 3600) * WAYS[:, None]
+    powers = [Estimate(power, None, "kW") for power in watts]
+    for _ in range(60):
+        ground = SPEEDS + WAYS * CURRENT + rng.normal(0, 0.02, 8)
+        water = ground - WAYS * [each.value for each in currents(ground, None)]
+        curve, speeds = (
+            PowerCurve.fitted(water, watts, tide),
+            [Estimate(v, None, "kn") for v in water],
+        )
+        found = speed_at_power(curve, speeds, powers, 200 + 1.5 * 14**3.1, tide)
+        held.append(abs(found.value - 14) < found.u95)
+    assert np.mean(held) > 0.88

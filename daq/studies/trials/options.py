@@ -26,13 +26,6 @@ class SpeedTrialStudyOptions(Options):
     tide_period: Duration = Field(
         TIDE_PERIOD, description="The period of the tidal current, for the iterative method."
     )
-    curve_through: Literal["means", "runs"] = Field(
-        "means",
-        description="The points to which the speed–power curve is fitted: the mean of each power "
-        "setting, or the single runs. With `means` the speed reads slightly low if wind and waves "
-        "make the two legs differ: by 0.01 kn if they differ by 0.7 kn at 14 kn. `runs` avoids "
-        "this, but needs the iterative method.",
-    )
     shaft_efficiency: Efficiency | None = Field(
         None,
         description="The delivered power divided by the shaft power. If it is given, `power`, "

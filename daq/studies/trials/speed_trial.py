@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from daq.core.block import Floats
 from daq.core.errors import InputError
 from daq.core.results import Estimate, Figure, Series
-from daq.hydro.trials import PowerCurve, mean_of_means, speed_at_power, tidal_current
+from daq.hydro.trials import PowerCurve, mean_of_means, speed_at_power, tidal_current, tide_terms
 from daq.numerics.least_squares import fit_polynomial
 from daq.numerics.propagation import propagate, weighted_sum
 from daq.studies.contract import Findings, Observation, ResultRow, Study
@@ -36,6 +37,15 @@ class _Trial:
         self.corrections = [
             Corrections(leg, wind, options) for leg, wind in zip(self.legs, winds, strict=True)
         ]
+        first = self.legs[0]
+        self._times = np.array([leg.time - first.time for leg in self.legs])
+        self._directions = np.array(
+            [1.0 if leg.angle_to(first.heading) < 90 else -1.0 for leg in self.legs]
+        )
+
+    def current_terms(self) -> Floats:
+        """Return what each term of the tide adds to each leg's speed over the ground."""
+        return tide_terms(self._times, self.options.tide_period) * self._directions[:, None]
 
     def means(self, values: Sequence[Estimate]) -> list[Estimate]:
         """Return the mean of means for each setting, from a value for each leg."""
@@ -44,16 +54,13 @@ class _Trial:
     def iterated(self, speeds: list[Estimate]) -> tuple[list[Estimate], Figure]:
         """Return each leg's speed through the water, and a figure of the current."""
         first, ground = self.legs[0], [leg.speed for leg in self.legs]
-        directions = [1.0 if leg.angle_to(first.heading) < 90 else -1.0 for leg in self.legs]
-        times = np.array([leg.time - first.time for leg in self.legs])
+        times, directions = self._times, self._directions
         for _ in range(3):  # The correction of the power depends a little on the speed found.
             powers = [
                 leg.calm_power(exact(speed.value, "m/s"))
                 for leg, speed in zip(self.corrections, speeds, strict=True)
             ]
-            currents = tidal_current(
-                times, np.array(directions), ground, powers, self.options.tide_period
-            )
+            currents = tidal_current(times, directions, ground, powers, self.options.tide_period)
             speeds = [
                 weighted_sum([1, -direction], pair, "m/s")
                 for direction, *pair in zip(directions, ground, currents, strict=True)
@@ -101,9 +108,10 @@ def evaluate(observations: Sequence[Observation], options: SpeedTrialStudyOption
     ]
     rows.sort(key=lambda row: row.values["power"].value)
 
-    if options.curve_through == "runs":
-        if not iterative:
-            raise InputError("curve_through: only the iterative method gives a single run's speed")
+    if iterative:
+        # Wind and waves put the two legs at different places on the curve, which is bent, so
+        # their mean lies beside it. The mean of means corrects both legs at their mean speed,
+        # which makes an opposite error of the same size.
         speed, power = speeds, [step["power"] for step in steps]
     series = [
         points(
@@ -120,7 +128,8 @@ def evaluate(observations: Sequence[Observation], options: SpeedTrialStudyOption
         )
     else:
         methods.append("The current is taken out by the mean of means at each power.")
-    results = _curve(speed, power, options, series, flags, methods)
+    tide = trial.current_terms() if iterative else None
+    results = _curve(speed, power, tide, options, series, flags, methods)
     axis = "Power [W]" if options.shaft_efficiency else "Shaft power [W]"
     figures = {"power": Figure("Speed and power", "Speed [m/s]", axis, series)} | figures
     run_rows = list(map(_run_row, legs, speeds, steps))
@@ -184,6 +193,7 @@ def _mean_of_means_flags(legs: Sequence[Leg], settings: Sequence[Sequence[int]])
 def _curve(
     speeds: Sequence[Estimate],
     powers: Sequence[Estimate],
+    tide: Floats | None,
     options: SpeedTrialStudyOptions,
     series: list[Series],
     flags: list[str],
@@ -191,7 +201,8 @@ def _curve(
 ) -> dict[str, Estimate]:
     """Return the speed at one power, on a fitted curve. The three lists are added to.
 
-    `exponent` is that of a single power law through all the points.
+    `exponent` is that of a single power law through all the points. `tide` holds the terms of a
+    current that was fitted to these same points, which hides a part of their scatter.
     """
     watts = np.array([power.value for power in powers])
     wanted = options.power or float(watts.max())
@@ -213,11 +224,11 @@ def _curve(
     speed = propagate(math.exp, "m/s", fit.coefficients[0])
     fitted, formula = speed.value * (grid / wanted) ** fit.values[1], "b·V^q"
     if _distinct(watts.tolist()) > 2:
-        curve = PowerCurve.fitted(np.array([speed.value for speed in speeds]), watts)
+        curve = PowerCurve.fitted(np.array([speed.value for speed in speeds]), watts, tide)
         if np.isfinite(curve.sensitivities(np.array([wanted]))).all():
-            speed = speed_at_power(curve, speeds, powers, wanted)
+            speed = speed_at_power(curve, speeds, powers, wanted, tide)
             fitted, formula = curve.speed(grid), "a + b·V^q"
-    fitted_to = "runs" if options.curve_through == "runs" else "points"
+    fitted_to = "points" if tide is None else "runs"
     methods.append(f"The result is read from P = {formula}, fitted to the corrected {fitted_to}.")
     series.append(Series("fitted", fitted.tolist(), grid.tolist(), "line"))
     exponent = ratio_of(1.0, fit.coefficients[1])

@@ -92,20 +92,24 @@ def test_the_water_is_brought_to_the_standard_one(tankdaq, density, viscosity):
     assert column(found, "power") == pytest.approx([power(1026, 1.1892e-6)], rel=1e-4)
 
 
-def test_a_curve_through_the_runs_is_free_of_the_means_bias(tankdaq):
+def head_sea_trial(powers):
+    """Return double runs of a ship with P = 2e4·V³, which waves slow by 0.9 kn on one course."""
     waves, rows = 1026 * 9.80665 * 3**2 * 30 * math.sqrt(30 / 32) / 16, []
-    for hour in range(8):
-        power, speed = 6e6 + 1e6 * (hour // 2), 7.0
+    for hour, power in enumerate(np.repeat(powers, 2)):
+        speed = 7.0
         for _ in range(20):
             speed = math.cbrt((power - (hour % 2 == 0) * waves * speed / 0.72) / 2e4)
         rows.append((hour, 180 * (hour % 2), speed / KNOT, power / 1e3))
-    options = {"hm0": 3, "wave_direction": 0, "bow_length": 32, "power": 2e4 * 7**3}
-    means, runs = (
-        trial(tankdaq, rows, curve_through=points, **options)["results"]["speed"]["value"]
-        for points in ("means", "runs")
-    )
-    assert runs == pytest.approx(7, abs=1e-4)
-    assert means < 6.995
+    return rows
+
+
+HEAD_SEA = {"hm0": 3, "wave_direction": 0, "bow_length": 32, "power": 2e4 * 7**3}
+
+
+@pytest.mark.parametrize(("current", "tolerance"), [("auto", 1e-4), ("mean-of-means", 1e-3)])
+def test_legs_of_different_speeds_do_not_bias_the_curve(tankdaq, current, tolerance):
+    found = trial(tankdaq, head_sea_trial([6e6, 7e6, 8e6, 9e6]), current=current, **HEAD_SEA)
+    assert found["results"]["speed"]["value"] == pytest.approx(7, abs=tolerance)
 
 
 def test_each_leg_is_brought_to_the_reference_displacement(tankdaq):
