@@ -1,12 +1,13 @@
 """The record of each run: its channels around the window, thinned with their peaks kept."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from daq.core.angles import mean_direction, wrap_180
 from daq.core.block import SECOND, Samples, to_ns
+from daq.core.channel import Zeros
 from daq.progress import steps
 from daq.report.document import RunDetail, RunTrace
 from daq.report.runs import operator_remarks, varying_labels, verdict
@@ -25,7 +26,7 @@ _MAIN_RESULTS = 2
 
 def run_records(session: StoredSession, runs: Sequence[StoredRun]) -> list[RunDetail]:
     channels = {channel.channel.name: channel for channel in session.channels()}
-    varying, records = varying_labels(runs), []
+    varying, zeros, records = varying_labels(runs), session.zeros(), []
     for stored in steps("Reading the traces", runs):
         run, name = stored.run, f"run-{stored.number:03d}"
         # Enough on either side to show the rest before the run and the braking after it.
@@ -34,7 +35,7 @@ def run_records(session: StoredSession, runs: Sequence[StoredRun]) -> list[RunDe
         start_s = min(max(run.start_s - margin, session.start_ns / SECOND), run.start_s)
         end_s = max(min(run.end_s + margin, session.end_ns / SECOND), run.end_s, start_s + 1e-3)
         wanted = [channels[n] for n in dict.fromkeys(stored.channels.values()) if n in channels]
-        strips = [_strip(session, channel, start_s, end_s) for channel in wanted[:MAX_STRIPS]]
+        strips = [_strip(session, c, start_s, end_s, zeros) for c in wanted[:MAX_STRIPS]]
         title = f"Run {stored.number}" + f", {verdict(stored)}" * (not stored.accepted)
         trace = RunTrace(title, (start_s, end_s), (run.start_s, run.end_s), strips)
         main = estimate_facts(dict(list(run.results.items())[:_MAIN_RESULTS]))
@@ -63,15 +64,19 @@ def session_record(session: StoredSession) -> RunDetail:
 
 
 def _strip(
-    session: StoredSession, stored: StoredChannel, start_s: float, end_s: float
+    session: StoredSession,
+    stored: StoredChannel,
+    start_s: float,
+    end_s: float,
+    zeros: Mapping[str, Zeros] | None = None,
 ) -> tuple[str, Overview]:
     channel, span = stored.channel, (to_ns(start_s), to_ns(end_s) + 1)
     if channel.circular and end_s - start_s < 3600:
         seen = thin(
-            _around_mean(Samples.join(list(session.samples(stored, *span)))), *span, _POINTS
+            _around_mean(Samples.join(list(session.samples(stored, *span, zeros)))), *span, _POINTS
         )
     else:
-        seen = overview(session, stored, *span, _POINTS)
+        seen = overview(session, stored, *span, _POINTS, zeros)
     size = np.fmax.reduce(abs(np.concatenate([[np.nan], seen.minimum, seen.maximum])))
     scale = scale_for(channel.name.rpartition(".")[2], channel.unit, [size])
     scaled = replace(

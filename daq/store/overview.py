@@ -1,11 +1,13 @@
 """A channel thinned for plotting, with its peaks kept."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from sqlalchemy import func, select
 
 from daq.core.block import SECOND, Floats, Samples
+from daq.core.channel import Zeros
 from daq.store import schema
 from daq.store.records import StoredChannel
 from daq.store.session import StoredSession
@@ -42,15 +44,23 @@ def thin(samples: Samples, start_ns: int, end_ns: int, points: int) -> Overview:
 
 
 def overview(
-    session: StoredSession, stored: StoredChannel, start_ns: int, end_ns: int, points: int
+    session: StoredSession,
+    stored: StoredChannel,
+    start_ns: int,
+    end_ns: int,
+    points: int,
+    zeros: Mapping[str, Zeros] | None = None,
 ) -> Overview:
-    """Return a channel thinned to `points` steps. A long stretch uses the per-second table."""
+    """Return a channel thinned to `points` steps. A long stretch uses the per-second table.
+
+    `zeros` are the session's, if the caller has them already.
+    """
     span_s = (end_ns - start_ns) / SECOND
     stream = stored.stream
     rate = stream.measured_rate or stream.stream.rate or 1.0
     values = span_s * rate * len(stream.stream.signals)
     if span_s <= 60 or (span_s < points and values <= _MAX_VALUES_READ):
-        samples = Samples.join(list(session.samples(stored, start_ns, end_ns)))
+        samples = Samples.join(list(session.samples(stored, start_ns, end_ns, zeros)))
         return thin(samples, start_ns, end_ns, points)
     first, last = start_ns // SECOND, (end_ns - 1) // SECOND
     step = -(-(last - first + 1) // points)

@@ -1,7 +1,7 @@
 """Reading one stored session. It may still be growing, and need not have ended cleanly."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
@@ -94,12 +94,19 @@ class StoredSession:
                 yield block
 
     def samples(
-        self, stored: StoredChannel, start_ns: int | None = None, end_ns: int | None = None
+        self,
+        stored: StoredChannel,
+        start_ns: int | None = None,
+        end_ns: int | None = None,
+        zeros: Mapping[str, Zeros] | None = None,
     ) -> Iterator[Samples]:
-        """A channel, calibrated and zeroed, in pieces of bounded size."""
-        zeros = self.zeros().get(stored.channel.name, ())
+        """A channel, calibrated and zeroed, in pieces of bounded size.
+
+        A caller that reads many stretches can give the session's `zeros`, to read them only once.
+        """
+        own = (self.zeros() if zeros is None else zeros).get(stored.channel.name, ())
         for block in self.blocks(stored.stream, start_ns, end_ns):
-            yield stored.channel.calibrate(block, zeros)
+            yield stored.channel.calibrate(block, own)
 
     def read(self, name: str, start_ns: int | None = None, end_ns: int | None = None) -> Samples:
         """A channel, calibrated and zeroed, in one piece."""
