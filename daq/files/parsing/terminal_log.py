@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from daq.files.headings import names_unit, normalise_unit, split_heading
+from daq.files.parsing.dates import stamp_kind
 from daq.files.parsing.delimiters import find_delimiter, split_lines
 from daq.files.parsing.faults import FaultCounts
 from daq.files.parsing.grid import Grid, TextRow
@@ -83,6 +84,10 @@ def _pairs(line: str) -> tuple[str, dict[str, tuple[str, str]]]:
     stamp, rest = _split_prefix(line)
     if match := _BARE_PREFIX.match(rest):
         stamp, rest = match[1], rest[match.end() :]
+    colon_cells = [cell.strip(' "') for cell in _SEPARATOR.split(rest) if _VALUE.search(cell)]
+    # In "14 Mar 2026 09:59", the colon follows no name.
+    if colon_cells and all(map(stamp_kind, colon_cells)):
+        return stamp, {}
     leading = {}
     if match := _LEADING_NUMBER.match(rest):
         leading, rest = {"": (match[1], "")}, rest[match.end() :]

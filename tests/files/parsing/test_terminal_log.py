@@ -118,3 +118,12 @@ def test_an_oscilloscopes_settings_beside_the_samples_cost_no_rows(tmp_path, tit
     found = read(saved(tmp_path, title + "\r\n".join(rows) + "\r\n"))
     assert found.values == {"CH1": [0, 1, 2, 3, 4, 5], "CH3": [0, 3, 6, 9, 12, 15]}
     assert (found.seconds["CH3"][-1], found.units["CH1"], found.warnings) == (2.5, "A", "")
+
+
+@pytest.mark.parametrize("day", ["14 Mar 2026", "Mar 14 2026", "14-Mar-2026", "Sat 14 March 2026"])
+@pytest.mark.parametrize("mark", ",;\t")
+def test_a_date_with_the_name_of_its_month_is_no_label(tmp_path, day, mark):
+    rows = [f"{day} 09:59:{second:02}{mark}{force}\n" for second, force in enumerate(FORCES)]
+    found = read(saved(tmp_path, f"time{mark}force\n" + "".join(rows)))
+    assert found.values == {"force": FORCES}
+    assert found.started_at.isoformat() == "2026-03-14T09:59:00+00:00"
