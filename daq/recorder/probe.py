@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -47,8 +47,9 @@ def listening(devices: Devices) -> Iterator[tuple[Pipeline, dict[str, bytes]]]:
     pipeline = Pipeline(devices.setup, None, devices.clock)
     first_bytes = dict.fromkeys(devices.drivers, b"")
 
-    def keep(device: str, piece: Received) -> None:
-        first_bytes[device] = (first_bytes[device] + piece.data)[:_SAMPLE_BYTES]
+    def keep(device: str, pieces: Sequence[Received]) -> None:
+        data = b"".join(piece.data for piece in pieces)
+        first_bytes[device] = (first_bytes[device] + data)[:_SAMPLE_BYTES]
 
     pipeline.device_inputs = {
         name: DeviceInput(name, driver, pipeline.streams, pipeline.event_log, keep)
