@@ -9,7 +9,7 @@ import numpy as np
 
 from daq.core.block import SECOND, to_ns
 from daq.core.errors import InputError, TankdaqError, unknown
-from daq.core.units import STANDARD_GRAVITY, conversion, is_unit, split_quantity
+from daq.core.units import STANDARD_GRAVITY, conversion, is_convertible, is_unit, split_quantity
 from daq.files import Table
 from daq.numerics.calibration import fit_calibration
 from daq.recorder.pipeline import Pipeline
@@ -46,8 +46,8 @@ class CalibrationPoints:
             raise InputError("the loads have no unit; give it with --unit")
         if not is_unit(unit or self.unit):
             raise InputError(f"{unit or self.unit!r} is not a unit")
-        self.unit = self.unit or ("N" if _converts(unit, "kg") else unit)
-        if unit and _converts(unit, "kg") and _converts(self.unit, "N"):
+        self.unit = self.unit or ("N" if is_convertible(unit, "kg") else unit)
+        if unit and is_convertible(unit, "kg") and is_convertible(self.unit, "N"):
             load, unit = conversion(unit, "kg")(load) * self.gravity, "N"
         return conversion(unit or self.unit, self.unit)(load)
 
@@ -150,11 +150,3 @@ def _bare_devices(rig: Rig) -> Devices:
     tables = ("channels", "balances", "estimators", "studies", "alarms")
     emptied: dict[str, object] = {table: {} for table in tables}
     return Devices(rig.model_copy(update=emptied))
-
-
-def _converts(source: str, target: str) -> bool:
-    try:
-        conversion(source, target)
-    except InputError:
-        return False
-    return True

@@ -15,7 +15,7 @@ from daq.core.events import Event
 from daq.core.labels import has_labels
 from daq.core.particulars import Particulars, label_name, without_speed
 from daq.core.speeds import same_speed
-from daq.core.units import conversion, split_quantity
+from daq.core.units import conversion, is_convertible, split_quantity
 from daq.files import Column, read_table
 from daq.recorder.recorder import Recorder
 from daq.rig.loading import error_context
@@ -164,11 +164,7 @@ def _speed_name(columns: Mapping[str, Column]) -> str:
 
 
 def _may_be_speed(unit: str) -> bool:
-    try:
-        conversion(unit or "m/s", "m/s")
-    except InputError:
-        return False
-    return True
+    return is_convertible(unit or "m/s", "m/s")
 
 
 def _is_unnamed(column: Column) -> bool:

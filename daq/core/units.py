@@ -104,6 +104,16 @@ def _conversion(source: str, target: str) -> Conversion:
     return Conversion(float(root(given)[0] / root(wanted)[0]), offset)
 
 
+@lru_cache(maxsize=1024)
+def is_convertible(source: str, target: str) -> bool:
+    """Whether two units measure the same kind of quantity."""
+    try:
+        conversion(source, target)
+    except InputError:
+        return False
+    return True
+
+
 def is_unit(text: str) -> bool:
     """Whether `text` names a unit."""
     try:

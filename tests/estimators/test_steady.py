@@ -57,6 +57,15 @@ def test_many_channels_do_not_shorten_the_window():
     assert run.end_s - run.start_s > 15
 
 
+def test_the_interval_of_a_force_does_not_depend_on_its_unit():
+    t, v, _ = tow(schedule(1.5, hold=20), rate=50)
+    force = 20 + np.gradient(red_noise(np.random.default_rng(2), len(t), 30))
+    record = {"v": (t, v), "newtons": (t, force), "kilonewtons": (t, force / 1000)}
+    sensors = {"newtons": SensorInfo("N"), "kilonewtons": SensorInfo("kN")}
+    (run,) = estimate("steady", {"speed": "v", "channels": [*sensors]}, record, sensors=sensors)
+    assert run.results["kilonewtons"].u95 * 1000 == approx(run.results["newtons"].u95, rel=1e-4)
+
+
 def test_wrong_options():
     with pytest.raises(InputError, match="did you mean 'tap_1'"):
         build("steady", {"channels": ["tap_1"], "zeroed": ["tap1"]})

@@ -10,6 +10,7 @@ from daq.core.angles import mean_direction, wrap_180
 from daq.core.block import SECOND, Floats, Samples
 from daq.core.budget import Source
 from daq.core.results import Estimate, Run
+from daq.core.units import is_convertible
 from daq.estimators.common.input_check import CheckedInput, check_input
 from daq.estimators.common.underway.quality import largest_jump, ringing, slow_scatter
 from daq.estimators.common.underway.time_bins import Guide, RunCriteria
@@ -82,7 +83,7 @@ class RunReduction:
             return with_source(circular_mean(values), label(role))
         whole = self._checked[role].lost_share < 0.05
         cycles = self.seconds / period_s if period_s and whole else None
-        mean = record_mean(values, sensor.unit, cycles, inertia=sensor.unit == "N")
+        mean = record_mean(values, sensor.unit, cycles, inertia=is_convertible(sensor.unit, "N"))
         # A value that is stuck throughout is still worth seeing.
         held = self.data.during(role).valid().values
         if math.isnan(mean.value) and len(held):
