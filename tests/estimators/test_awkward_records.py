@@ -45,7 +45,7 @@ def test_a_computed_force_without_noise_is_a_run():
 
 
 @pytest.mark.parametrize(
-    ("noise", "doubtful", "usable"), [(1, False, True), (0.05, True, True), (0.002, True, False)]
+    ("noise", "doubtful", "usable"), [(1, False, True), (0.05, True, False), (0.002, True, False)]
 )
 def test_one_quiet_level_may_be_a_rest_with_an_offset(noise, doubtful, usable):
     t = np.arange(0, 15, 0.05)

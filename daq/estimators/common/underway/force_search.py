@@ -22,9 +22,8 @@ from daq.estimators.common.underway.force_motion import (
 from daq.numerics.plateaus import Part
 
 _LONG_REST = 60 * BINS_PER_SECOND
-_QUIET, _STILL = 0.1, 0.002
-"""A tow force varies by more than the first share of its mean unless it is filtered, and by more
-than the second even then."""
+_QUIET = 0.1
+"""A tow force varies by more than this share of its mean, unless it is filtered."""
 
 
 class ForceSearch(ForceRecord):
@@ -152,9 +151,9 @@ class ForceSearch(ForceRecord):
             return Finding(run=run)
         doubt = (
             f"the force is one level that varies by only {variation:.1%}, so it may be a rest "
-            "with an offset"
+            "with an offset. If it is a tow, accept the run or give its window"
         )
-        return Finding(run=run, doubt=doubt, usable=variation > _STILL)
+        return Finding(run=run, doubt=doubt, usable=False)
 
     def _without_zero(self, first: Part, rest: Part) -> Finding:
         """The run of a record that began under way, before its first rest."""
