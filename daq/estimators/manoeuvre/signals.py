@@ -65,7 +65,11 @@ class ManoeuvreCandidate:
 
 
 def glitches(role: str, values: Floats) -> Mask:
-    """Return where one or two valid values leave a smooth signal, however wide its range is."""
+    """Return where one or two valid values leave a smooth signal, however wide its range is.
+
+    `quality.spikes` does not suit a manoeuvre. It also removes a longer stretch between two jumps,
+    which is what a quick rudder looks like, and it ignores errors that are small beside a track.
+    """
     if len(values) < MIN_SAMPLES:
         return np.zeros(len(values), bool)
     if role in ("heading", "longitude"):  # These wrap, and a spike must not be unwrapped.
