@@ -239,3 +239,30 @@ def test_clipping_is_seen_after_the_operators_zero(tmp_path):
     with recorded(source, tmp_path / "s.db") as session:
         assert abs(session.read("a").values[-1]) < 0.01
         assert [names(stored.run) for stored in session.runs()] == [["clipping"]]
+
+
+@pytest.mark.parametrize(("reading", "lost_s"), [(0.0, 25), (0.3, 40), (np.nan, 40)])
+def test_a_probe_that_drops_out_does_not_end_a_sea(reading, lost_s):
+    seconds, elevation, hm0 = basin_sea(1, 10, 0)
+    elevation[(seconds > 150) & (seconds < 150 + lost_s)] = reading
+    (run,) = waves(seconds, elevation)
+    assert run.start_s < 60 and run.end_s > 300 and run.usable
+    assert run.results["hm0"].value == pytest.approx(hm0, rel=0.05)
+    assert run.flags[0].startswith("gap" if np.isnan(reading) else "stuck")
+
+
+@pytest.mark.parametrize(("reading_noise", "flagged"), [(0, True), (2e-4, False)])
+def test_a_long_drop_out_splits_a_sea_with_a_flag_and_a_calm_without(reading_noise, flagged):
+    seconds, elevation, _ = basin_sea(1, 10, 0)
+    quiet = (seconds > 130) & (seconds < 230)
+    elevation[quiet] = noisy(np.zeros(quiet.sum()), reading_noise)
+    first, _ = waves(seconds, elevation)
+    assert any(flag.startswith("gap") for flag in first.flags) == flagged
+
+
+def test_a_second_harmonic_that_adds_crossings_shortens_tz_but_not_the_wave_period():
+    seconds = np.arange(0, 40, 0.02)
+    phase = math.pi * seconds
+    (run,) = waves(seconds, noisy(0.05 * np.sin(phase) + 0.03 * np.sin(2 * phase), 1e-5))
+    assert run.results["wave_period"].value == pytest.approx(2, rel=1e-3)
+    assert run.results["tz"].value == pytest.approx(1, rel=0.03)

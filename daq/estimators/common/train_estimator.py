@@ -99,6 +99,11 @@ class TrainEstimator(Estimator[_Options]):
         edges = to_ns(train.start_s - train.period), to_ns(train.end_s + train.period)
         samples = {role: self._trains.history.samples(role, *edges) for role in self.sensors}
         run = self.reduce(Frame(*edges, samples, self._particulars), train)
+        if train.cut_off:
+            flag = (
+                "gap: the signal was lost after these waves, so they may be only a part of the sea"
+            )
+            run = replace(run, flags=[*run.flags, flag])
         if not judged.flag:
             return run
         return replace(run, flags=[judged.flag, *run.flags], usable=run.usable and judged.usable)

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq.core.block import SECOND, Floats, to_ns
+from daq.core.block import SECOND, Floats, Samples, to_ns
 from daq.estimators.common.history import History
 from daq.estimators.common.input_check import SpikeFilter
 from daq.estimators.common.turning_points import TurningPoint, TurningPoints, thinned
 from daq.estimators.contract import Frame
 from daq.hydro.waves.sea_state import has_lull
+from daq.numerics.quality import missing_share, stuck
 
 MAX_RUN_S = 4 * 3600.0
 MAX_SAMPLES = 2_000_000
@@ -25,6 +26,10 @@ _IRREGULAR_CYCLES = 25
 _MIN_WAVES = 12
 _MAX_OVERSHOOT_CYCLES = 8
 _CALM_FRACTION = 0.15
+_CALM_PERIODS = 12
+"""A sea is over when it has been calm for so many periods. Regular waves need only three."""
+_MAX_DROPOUT_PERIODS = 30
+"""For so many periods, a sea is taken to go on while its signal is missing or stuck."""
 _REFLECTION_DECAY_S = 300.0
 _RAMP_RISE = 0.005
 """Waves that grow by this share in each cycle, and go on growing, are still on their ramp."""
@@ -56,6 +61,8 @@ class WaveTrain:
     """Counts the calms before it. Trains with the same number had no calm between them."""
     waves_from_s: float | None = None
     """When the stream began, if it began in these waves, as a record at sea does."""
+    cut_off: bool = False
+    """Whether it ended in a long loss of the signal, and not in a calm."""
 
     @property
     def cycles(self) -> float:
@@ -92,6 +99,8 @@ class WaveTrains:
         self._sums = np.zeros(3)
         self._energy = self._weight = 0.0
         self._last_high_s = -math.inf
+        self._open_until_s = -math.inf
+        """Until when a sea stays open because its signal was lost."""
         self._faded = (0.0, 0.0)
         """When the last spell ended, and below which height its echoes start no new one."""
         self._samples = 0
@@ -139,9 +148,9 @@ class WaveTrains:
             # A sea has lulls, and regular waves have none.
             alike = periods[-1 - quarter] < 1.1 * periods[quarter]
             regular = self._is_steady or (alike and len(self._spell) < _IRREGULAR_CYCLES)
-            if now_s - self._last_high_s > (3 if regular else 12) * period:
-                self._faded = (now_s, 2 * _CALM_FRACTION * self._typical_height)
-                trains += self._close(_MIN_WAVES)
+            calm_s = (3 if regular else _CALM_PERIODS) * period
+            if now_s > max(self._last_high_s + calm_s, self._open_until_s):
+                trains += self._close_if_calm(period, regular)
             elif self._samples > MAX_SAMPLES or now_s - min(needed_s, self.keep_s) > MAX_RUN_S:
                 trains += self._close(_MIN_WAVES)
         return trains
@@ -277,6 +286,25 @@ class WaveTrains:
             and abs(cycle.period / period - 1) < 0.025 + 0.2 * noise
             and same_speed(cycle.speed, speed)
         )
+
+    def _close_if_calm(self, period: float, regular: bool) -> list[WaveTrain]:
+        """End a spell whose waves have stopped. Time without a signal is no calm in a sea."""
+        lost_s = 0.0 if regular else self._lost_since_waves(period)
+        longest_s = _MAX_DROPOUT_PERIODS * period
+        if lost_s > period:
+            self._open_until_s = self._last_high_s + _CALM_PERIODS * period + min(lost_s, longest_s)
+            if self._now_s <= self._open_until_s:
+                return []
+        self._faded = (self._now_s, 2 * _CALM_FRACTION * self._typical_height)
+        return [replace(train, cut_off=lost_s > longest_s) for train in self._close(_MIN_WAVES)]
+
+    def _lost_since_waves(self, period: float) -> float:
+        """The seconds since the last high wave in which the signal was missing or stuck."""
+        start_ns, end_ns = to_ns(self._last_high_s), to_ns(self._now_s)
+        samples = self.history.samples(self._role, start_ns - to_ns(_CALM_PERIODS * period))
+        live = Samples(samples.times, np.where(stuck(samples), np.nan, samples.values))
+        share = missing_share(live.between(start_ns, end_ns), start_ns, end_ns)
+        return share * (self._now_s - self._last_high_s)
 
     def _close(self, min_waves: int) -> list[WaveTrain]:
         train = self.current(min_waves)

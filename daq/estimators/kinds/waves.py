@@ -28,7 +28,10 @@ KIND = Kind(
         ),
         "hmax": Result("m", "The height of the highest wave.", label="Greatest height Hmax"),
         "tz": Result(
-            "s", "The mean time between zero up-crossings.", label="Up-crossing period Tz"
+            "s",
+            "The mean time between zero up-crossings. Higher harmonics can add crossings, so use "
+            "`wave_period` for regular waves.",
+            label="Up-crossing period Tz",
         ),
         "waves": Result("1", "The number of waves, counted by zero up-crossings."),
         **REGULAR_WAVE_RESULTS,

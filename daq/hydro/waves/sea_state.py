@@ -91,9 +91,14 @@ class WaveRecord:
 
     @property
     def is_regular(self) -> bool:
-        """Whether the waves are alike in height and period."""
+        """Whether the waves are alike in height, crest and period.
+
+        A strong second harmonic can cut each wave into two that differ only in their crests.
+        """
         heights, periods = self.heights[self.whole], self.periods[self.whole]
-        return bool(heights.std() < 0.1 * heights.mean() and periods.std() < 0.04 * periods.mean())
+        crests = _crests(self.elevation, self.crossings.astype(np.intp))[:-1][self.whole]
+        alike = heights.std() < 0.1 * heights.mean() and crests.std() < 0.2 * heights.mean()
+        return bool(alike and periods.std() < 0.04 * periods.mean())
 
     @cached_property
     def regular_period(self) -> float | None:
