@@ -31,7 +31,7 @@ def console(hull, tows, speeds):
 
 
 def study(hull, tows, speeds):
-    """The polynomial of the resistance study, which the report shows."""
+    """The faired curve of the resistance study, which the report shows."""
     curve = hull.studied(tows)
     return np.array([curve.at(speed).resistance.value for speed in speeds])
 

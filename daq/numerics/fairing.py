@@ -6,12 +6,13 @@ how well it explains the points. The wiggle is a sum of sines, so that the work 
 proportion to the number of points.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from itertools import product
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
-from scipy.special import ndtr, softmax
+from scipy.special import logsumexp, ndtr, softmax
 
 from daq.core.block import Floats
 
@@ -27,16 +28,22 @@ class Fairing:
 
     `y` is the logarithm of a quantity, so that its differences are relative. `shape` gives for each
     x its place from 0 to 1 on a scale along which the wiggle is even, and the wiggle's share there
-    of its full size.
+    of its full size. `scatters` are the standard deviations that may come on top of `noise`.
     """
 
     def __init__(
-        self, x: Floats, y: Floats, noise: Floats, shape: Callable[[Floats], tuple[Floats, Floats]]
+        self,
+        x: Floats,
+        y: Floats,
+        noise: Floats,
+        shape: Callable[[Floats], tuple[Floats, Floats]],
+        scatters: Sequence[float] = _SCATTERS,
     ) -> None:
+        self._noise, self._scatters = noise, scatters
         self._shape, self._level = shape, float(np.median(y))
-        self._design, self._y = self._terms(x), y - self._level
+        self._design, self._y = self.terms(x), y - self._level
         priors = np.array([_prior(length, size) for length, size in product(_LENGTHS, _SIZES)])
-        variances = noise**2 + np.array(_SCATTERS)[:, None] ** 2
+        variances = noise**2 + np.array(scatters)[:, None] ** 2
         weighted = self._design.T / variances[:, None, :]
         # The first axis of these arrays runs over the grid.
         self._variances = np.repeat(variances, len(priors), axis=0)
@@ -55,16 +62,53 @@ class Fairing:
     @property
     def scatter(self) -> float:
         """The standard deviation that the points have beyond their stated uncertainty."""
-        weights = self._weights.reshape(len(_SCATTERS), -1).sum(1)
-        return float(np.sqrt(weights @ np.square(_SCATTERS)))
+        weights = self._weights.reshape(len(self._scatters), -1).sum(1)
+        return float(np.sqrt(weights @ np.square(self._scatters)))
+
+    @property
+    def wiggle_log_odds(self) -> float:
+        """The logarithm of how much likelier the points are with a wiggle than as a trend alone."""
+        trend = self._design[:, : len(_TREND)] * _TREND
+        variances = self._variances[:: len(_LENGTHS) * len(_SIZES)]
+        weighted = trend.T / variances[:, None, :]
+        precision, moments = weighted @ trend + np.eye(len(_TREND)), weighted @ self._y
+        fitted = np.linalg.solve(precision, moments[:, :, None])[:, :, 0]
+        misfit = (self._y**2 / variances).sum(1) - (moments * fitted).sum(1)
+        spread = np.linalg.slogdet(precision)[1] + np.log(variances).sum(1)
+        wiggle = logsumexp(self._log_evidence) - np.log(len(_LENGTHS) * len(_SIZES))
+        return float(wiggle - logsumexp(-(misfit + spread) / 2))
 
     def at(self, x: Floats) -> tuple[Floats, Floats]:
         """Return the curve's values at `x`, and their covariance matrix."""
-        terms, mean = self._terms(x), self._weights @ self._coefficients
-        apart = self._coefficients - mean
-        covariance = np.tensordot(self._weights, self._covariance, 1)
-        covariance += apart.T * self._weights @ apart
-        return terms @ mean + self._level, terms @ covariance @ terms.T
+        terms = self.terms(x)
+        return self.values(x), terms @ self._total_covariance @ terms.T
+
+    def values(self, x: Floats) -> Floats:
+        """Return the curve's values at `x`, without the work of their uncertainty."""
+        return np.asarray(self.terms(x) @ (self._weights @ self._coefficients) + self._level)
+
+    def errors(self) -> tuple[Floats, Floats]:
+        """Return how the coefficients of the `terms` (a row each) depend on two kinds of error.
+
+        The first matrix has a column for a unit change of each point. The second has one for the
+        standard deviation of each independent error that the points' `noise` does not explain.
+        """
+        count = len(self._scatters)
+        weighted = self._weights[:, None, None] * self._covariance
+        by_scatter = weighted.reshape(count, -1, *weighted.shape[1:]).sum(1)
+        variances = self._variances[:: len(weighted) // count]
+        points = (by_scatter @ self._design.T / variances[:, None, :]).sum(0)
+        sizes, directions = np.linalg.eigh(
+            self._total_covariance - points * self._noise**2 @ points.T
+        )
+        return points, directions * np.sqrt(np.maximum(sizes, 0))
+
+    @cached_property
+    def _total_covariance(self) -> Floats:
+        """The coefficients' covariance over the whole grid."""
+        apart = self._coefficients - self._weights @ self._coefficients
+        within = np.tensordot(self._weights, self._covariance, 1)
+        return np.asarray(within + apart.T * self._weights @ apart)
 
     def left_out(self) -> tuple[Floats, Floats]:
         """Return each point's distance from the curve of all the others, and the chance of it.
@@ -86,7 +130,8 @@ class Fairing:
         below, above = ((weights * ndtr(side * scores)).sum(0) for side in (1, -1))
         return (weights * distances).sum(0), 2 * np.minimum(below, above)
 
-    def _terms(self, x: Floats) -> Floats:
+    def terms(self, x: Floats) -> Floats:
+        """Return the functions of which the curve is a weighted sum, with a row for each x."""
         places, sizes = self._shape(x)
         sines = np.sin(np.outer(places + 0.5, _FREQUENCIES)) * sizes[:, None]
         return np.column_stack([chebvander(2 * x - 1, len(_TREND) - 1), sines])

@@ -52,8 +52,8 @@ class Fit:
         return float(np.sum((rows @ (shares @ shares.T)) * rows))
 
     @cached_property
-    def _shares(self) -> "_ShareTable":
-        return _ShareTable([coefficient.shares() for coefficient in self.coefficients])
+    def _shares(self) -> "ShareTable":
+        return ShareTable([coefficient.shares() for coefficient in self.coefficients])
 
     @property
     def values(self) -> Floats:
@@ -61,7 +61,7 @@ class Fit:
         return np.array([coefficient.value for coefficient in self.coefficients])
 
 
-class _ShareTable:
+class ShareTable:
     """The budgets of several estimates as arrays, with one entry for each share.
 
     A fit of many points has thousands of sources, which would be slow to add up one by one.
@@ -102,7 +102,7 @@ def fit_linear(design: ArrayLike, points: Sequence[Estimate], *, weighted: bool 
     count, terms = matrix.shape
     if not (np.isfinite(matrix).all() and np.isfinite(y).all()):
         raise InputError("a curve cannot be fitted through a value that is not a number")
-    shares = _ShareTable([point.shares() for point in points])
+    shares = ShareTable([point.shares() for point in points])
     own = shares.own()
     weights = own.min() / own if weighted and count and own.min() > 0 else np.ones(count)
     # Columns of like size, so that the rank does not depend on the terms' units.

@@ -77,7 +77,8 @@ class ShipOptions(ShipWater):
     fairing: Literal["polynomial", "quadratic"] = Field(
         "polynomial",
         description="The smooth curve that is fitted to the resistance. `polynomial` fits a "
-        "polynomial in speed to R/V², and `quadratic` fits R = a·V + b·V².",
+        "polynomial in speed to R/V², or a Gaussian process if six or more speeds show humps. "
+        "`quadratic` fits R = a·V + b·V².",
     )
     roughness: Length = Field(
         150e-6, description="The roughness of the ship's hull, from which ITTC-78 finds ΔCF."

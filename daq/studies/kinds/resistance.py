@@ -69,8 +69,8 @@ KIND = Kind(
         ),
         "faired_resistance": Result(
             "N",
-            "The resistance on the faired curve. If the points have no stated uncertainty, its "
-            "interval also covers the polynomial of the next higher degree.",
+            "The resistance on the faired curve. If the points have no stated uncertainty, a "
+            "polynomial's interval also covers the polynomial of the next higher degree.",
         ),
         "ct": Result(
             "1", "The total resistance coefficient, R/(½·ρ·S·V²).", label="CT", display="1e-3"

@@ -10,16 +10,14 @@ import numpy as np
 
 from daq.core.block import Floats
 from daq.core.speeds import same_speed, within_speeds
-from daq.core.units import STANDARD_GRAVITY
 from daq.numerics.fairing import Fairing
+from daq.studies.resistance.humps import SpeedScale
 
 _CHANCE = 0.002  # A sound point is marked about this often.
 _LEAST_DEVIATION = 0.01
 _LEAST_POINTS = 4
 _MOST_MARKED = 10
 _PLACES = 81
-_HUMP_FROUDE = 0.3  # Here the humps are taken to have half their full size.
-_LOWEST_HUMP_FROUDE = 0.18
 _FORM_FACTOR_EFFECT = 0.5
 """About the relative change of a ship's resistance per unit of k: (CF model − CF ship)/CT ship."""
 
@@ -63,17 +61,15 @@ class Proposal:
 class CurveAdvice:
     """Advice from one condition's tows, in the order in which they were run.
 
-    Speeds and resistances are above zero. `length` is the model's in m, or NaN. With it, humps are
-    expected to lie closer together, and to be smaller, towards low Froude numbers.
+    Speeds and resistances are above zero. `length` is the model's in m, or NaN.
     """
 
     def __init__(self, tows: Sequence[MeasuredTow], length: float = math.nan) -> None:
         self._speeds = np.array([tow.speed for tow in tows])
         self._levels = np.log([tow.resistance / tow.speed**2 for tow in tows])
         self._noise = np.array([tow.noise for tow in tows]) / 2
-        self._length = length
         self.span = float(self._speeds.min()), float(self._speeds.max())
-        self._ends = math.log(self.span[0]), math.log(max(self.span[1], 1.2 * self.span[0]))
+        self._scale = SpeedScale(*self.span, length)
         self._places = np.linspace(*self.span, _PLACES)
         self._kept = np.arange(len(tows))
         self._fairing = self._faired()
@@ -82,7 +78,7 @@ class CurveAdvice:
     @cached_property
     def off_curve(self) -> list[OffCurve]:
         """The tows that fall off the curve of the others. The rest of the advice ignores them."""
-        curve = self._fairing.at(self._x(self._speeds[self._marked]))[0]
+        curve = self._fairing.at(self._scale.x(self._speeds[self._marked]))[0]
         return [
             OffCurve(index, math.expm1(self._levels[index] - level), self._is_repeated(index))
             for index, level in zip(self._marked, curve, strict=True)
@@ -90,14 +86,14 @@ class CurveAdvice:
 
     def band(self) -> tuple[Floats, Floats, Floats]:
         """Return speeds over the tested range, the faired resistance, and its relative u95."""
-        levels, covariance = self._fairing.at(self._x(self._places))
+        levels, covariance = self._fairing.at(self._scale.x(self._places))
         return self._places, np.exp(levels) * self._places**2, 2 * np.sqrt(np.diag(covariance))
 
     def for_curve(self) -> Proposal | None:
         """Return the speed in the tested range at which a run most narrows the whole band."""
         if same_speed(*self.span):
             return None
-        covariance = self._fairing.at(self._x(self._places))[1]
+        covariance = self._fairing.at(self._scale.x(self._places))[1]
         variances = np.diag(covariance)
         gains = (covariance**2).sum(0) / (variances + self._run_variance(self._places))
         speed = float(self._places[np.argmax(gains)])
@@ -146,24 +142,8 @@ class CurveAdvice:
 
     def _faired(self) -> Fairing:
         kept = self._kept
-        x = self._x(self._speeds[kept])
-        return Fairing(x, self._levels[kept], self._noise[kept], self._humps)
-
-    def _x(self, speeds: Floats) -> Floats:
-        low, high = self._ends
-        return np.asarray((np.log(speeds) - low) / (high - low))
-
-    def _humps(self, x: Floats) -> tuple[Floats, Floats]:
-        """Return the scale along which humps are even, and their relative size. See `Fairing`.
-
-        The bow's and the stern's waves interfere in even steps of 1/Fr², and fade at low speed.
-        """
-        if math.isnan(self._length):
-            return x, np.ones_like(x)
-        low, high = self._ends
-        froude = np.exp(low + x * (high - low)) / math.sqrt(STANDARD_GRAVITY * self._length)
-        phase = (1 + (froude / _LOWEST_HUMP_FROUDE) ** 8) ** -0.25  # As 1/Fr², but at most 1.
-        return 0.85 * (1 - phase) + 0.15 * x, 0.01 + 1 / (1 + (_HUMP_FROUDE / froude) ** 6)
+        x = self._scale.x(self._speeds[kept])
+        return Fairing(x, self._levels[kept], self._noise[kept], self._scale.humps)
 
     def _run_variance(self, speeds: Floats) -> Floats:
         """Return the relative variance that a run would have. Slower ones have less force."""

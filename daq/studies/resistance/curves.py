@@ -20,6 +20,7 @@ from daq.numerics.propagation import propagate, weighted_sum
 from daq.studies.contract import Observation
 from daq.studies.hull import Hull, Point, in_mean_water, missing, speed_of
 from daq.studies.repeats import disagree, mean_setting, with_scatter
+from daq.studies.resistance.humps import HumpedCurve
 from daq.studies.selection import by_condition, by_speed, having, of_test
 from daq.studies.settings import as_label, with_settings
 from daq.studies.ship import ShipOptions
@@ -32,6 +33,7 @@ TOWED = frozenset({"resistance", "ct"})
 """A run or row with either of these is a point of a resistance curve."""
 
 _HIGHEST_DEGREE = 10
+_LEAST_SPEEDS_FOR_HUMPS = 6
 
 
 @dataclass(frozen=True)
@@ -120,6 +122,8 @@ class ResistanceCurve:
 
     def at(self, speed: float) -> Point:
         """Return the faired point at a speed in m/s, in the water of the slowest point."""
+        if self.humped:
+            return self._point(speed, self.humped.at(speed))
         level, *others = (
             fit.at(self._terms(np.array([speed]), len(fit.coefficients) - 1)[0])
             for fit in self.fairing
@@ -133,6 +137,9 @@ class ResistanceCurve:
 
     def resistance_at(self, speed: float) -> float:
         """Return the resistance in N that `at` gives, without the work of its uncertainty."""
+        if self.humped:
+            faired = exact(self.humped.value_at(speed), self.humped.unit)
+            return self._point(speed, faired).resistance.value
         fit = self.fairing[0]
         level = fit.value_at(self._terms(np.array([speed]), len(fit.coefficients) - 1)[0])
         return self._point(speed, exact(level, fit.coefficients[0].unit)).resistance.value
@@ -146,14 +153,27 @@ class ResistanceCurve:
         return self.hull.with_resistance(at, propagate(lambda y: y * factor, "N", level))
 
     @cached_property
+    def humped(self) -> HumpedCurve | None:
+        """The curve that takes the polynomial's place if the points show humps."""
+        few = len(at_each_speed(self.points)) < _LEAST_SPEEDS_FOR_HUMPS
+        if few or self.options.fairing == "quadratic":
+            return None
+        return HumpedCurve.if_humped(*self._to_fair, self.hull.length)
+
+    @cached_property
+    def _to_fair(self) -> tuple[Floats, list[Estimate]]:
+        """The points' speeds, and the quantity that is faired."""
+        speeds = np.array([point.speed.value for point in self.points])
+        return speeds, [self._level(point) for point in self.points]
+
+    @cached_property
     def fairing(self) -> Sequence[Fit]:
         """The fit, of one degree above the polynomial with the narrowest band.
 
         Choosing by the band favours a scatter that is small by chance. Where the scatter is all
         that is known, the fit of the next degree follows, and the band must hold its band too.
         """
-        speeds = np.array([point.speed.value for point in self.points])
-        levels = [self._level(point) for point in self.points]
+        speeds, levels = self._to_fair
         distinct = len(at_each_speed(self.points))
         if self.options.fairing == "quadratic":
             if distinct < 2:

@@ -34,7 +34,10 @@ def curve_methods(curves: Sequence[ResistanceCurve], *, faired: bool = True) -> 
     if faired and curves[0].options.fairing == "quadratic":
         methods.append("The resistance is faired as R = a·V + b·V².")
     elif faired:
-        methods.append("The resistance is faired with a polynomial in speed for R/V².")
+        if not all(curve.humped for curve in curves):
+            methods.append("The resistance is faired with a polynomial in speed for R/V².")
+        if any(curve.humped for curve in curves):
+            methods.append("Where the runs show humps, R/V² is faired with a Gaussian process.")
     if any(curve.blockage_corrected for curve in curves):
         methods.append("Speeds are corrected for the tank's blockage, as the runs' flags state.")
     return methods
