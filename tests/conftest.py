@@ -2,6 +2,7 @@ import json
 import os
 import tempfile
 from dataclasses import dataclass
+from importlib import import_module
 
 import pytest
 from hypothesis import settings
@@ -12,6 +13,9 @@ from daq.cli import main
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("tankdaq", derandomize=True, deadline=None, database=None)
 settings.load_profile("tankdaq")
+# This loads NumPy, so it comes after the setting above. It cannot wait for `pytest_configure`: the
+# conftest.py of a folder that is named on the command line imports estimators before that.
+import_module("tests.declared").watch()
 
 
 @pytest.hookimpl(optionalhook=True)
@@ -21,10 +25,7 @@ def pytest_xdist_auto_num_workers():
 
 
 def pytest_configure(config):
-    """Watch the estimators and studies, and make the folder for the recorded demos."""
-    from tests import declared  # It loads NumPy, which must come after the setting above.
-
-    declared.watch()
+    """Make the folder in which all test processes share the recorded demos."""
     if not hasattr(config, "workerinput"):
         folder = tempfile.TemporaryDirectory(prefix="tankdaq-demos-", ignore_cleanup_errors=True)
         config.add_cleanup(folder.cleanup)
