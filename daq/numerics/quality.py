@@ -67,7 +67,7 @@ def spikes(values: Floats) -> Mask:
     found = np.zeros(len(levels), bool)
     for first, last in _excursions(levels, jumps.tolist(), least):
         found[first : last + 1] = True
-    return found[is_new.cumsum() - 1]
+    return np.repeat(found, _holds(values)[1])
 
 
 def _medians_around(values: Floats, places: NDArray[np.intp]) -> Floats:

@@ -68,13 +68,13 @@ class Framer:
             self._pending[role] = [samples.between(edge, None)]
         numbers = [(times + self._lags[role]) // FRAME_NS for role, (times, _) in ready.items()]
         filled = np.unique(np.concatenate([_without_repeats(part) for part in numbers]))
-        parts = [
+        cuts = [
             (role, times, values, [0, *part.searchsorted(filled, "right").tolist()])
             for (role, (times, values)), part in zip(ready.items(), numbers, strict=True)
         ]
         for index, start in enumerate((filled * FRAME_NS).tolist()):
             content = {}
-            for role, times, values, edges in parts:
+            for role, times, values, edges in cuts:
                 rows = slice(edges[index], edges[index + 1])
                 content[role] = Samples(times[rows], values[rows])
             while self._changes and self._changes[0][0] <= start:

@@ -45,7 +45,8 @@ class _Trial:
 
     def current_terms(self) -> Floats:
         """Return what each term of the tide adds to each leg's speed over the ground."""
-        return tide_terms(self._times, self.options.tide_period) * self._directions[:, None]
+        terms: Floats = tide_terms(self._times, self.options.tide_period)
+        return terms * np.reshape(self._directions, (-1, 1))
 
     def means(self, values: Sequence[Estimate]) -> list[Estimate]:
         """Return the mean of means for each setting, from a value for each leg."""
