@@ -206,11 +206,6 @@ _FLAG_FOLDERS = {
     "studies": ("daq/studies", "daq/campaign", "daq/setup"),
 }
 _RESULT_FOLDERS = {"estimators": ("daq/estimators",), "studies": ("daq/studies",)}
-_NOT_RESULTS = {
-    *("calibration", "fit", "record", "steady", "deg", "m", "u", "level", "probe", "ratio"),
-    *("flags", "points", "results", "row_labels", "rows", "runs", "thermometer", "water"),
-    *("attitude", "compare", "geosims", "response", "load", "heights"),
-}
 
 
 def missing(expected, found):
@@ -265,28 +260,19 @@ def _is_labelled(node, parent):
     return is_key and _is_string(parent.values[parent.keys.index(node)])
 
 
-def _result_names():
-    """Return those of `results` that are keys of a table and that the manual or a test names."""
-    pages = [*ROOT.glob("docs/**/*.md"), *ROOT.glob("tests/**/*.py")]
-    text = "".join(page.read_text(encoding="utf-8") for page in pages)
-    mentioned = set(re.findall(r"(?<=[`\"])\w+(?=[`\"\[])", text))
-    # Channels' roles are keys of tables too. The results named like them are in the demos.
-    mentioned -= {key for keys in rig_keys().values() for key in keys} | _NOT_RESULTS
-    found = results()
-    for owner, folders in _RESULT_FOLDERS.items():
-        keys = {
-            node.value
-            for node, parent in _strings(*folders)
-            if node in getattr(parent, "keys", ())
-            or isinstance(getattr(parent, "ctx", None), ast.Store)
-        }
-        found[owner] &= keys & mentioned
+def _declared(section):
+    """Return the "flags" or "results" that the registries declare and that are in the source."""
+    found = SECTIONS[section]()
+    for owner, kinds in {"estimators": estimators.KINDS, "studies": studies.KINDS}.items():
+        tables = ["flags"] if section == "flags" else ["results", "columns"]
+        found[owner] &= {name for k in kinds.values() for t in tables for name in getattr(k, t)}
     return found
 
 
 def add_to_released():
     """Add today's names to the list. It records every demo, which takes a minute or two."""
-    today = {name: find() for name, find in (SECTIONS | {"results": _result_names}).items()}
+    today = {name: find() for name, find in SECTIONS.items()}
+    today |= {section: _declared(section) for section in ("flags", "results")}
     with tempfile.TemporaryDirectory() as folder:
         os.environ.setdefault("TANKDAQ_TEST_DEMOS", folder)
         for path in sorted(ROOT.glob("config/*.toml")):
