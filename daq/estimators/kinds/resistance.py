@@ -43,8 +43,8 @@ KIND = Kind(
         "uncertainty does not include its error.",
         "doubtful run": "The run was found from the force alone, and may be an acceleration or an "
         "offset at rest. It is not usable if the force had several levels, if the level is the "
-        "acceleration, or if the whole record varies by under 10 %. Look at the force before you "
-        "use the run.",
+        "acceleration, or if the whole record varies by under 10 % and shows no braking. If it is "
+        "a tow, accept it or use `--window`.",
         "water not calm": "In the last 8 s of the rest, the waves were higher than `calm_height`. "
         "Without a wave probe, the force varied by over 5 % of the resistance. Wait longer "
         "between runs.",

@@ -145,15 +145,19 @@ class ForceSearch(ForceRecord):
         return None
 
     def _alone(self, run: Part) -> Finding:
-        """The run of a record without a rest. If it is one quiet level, it may be a rest itself."""
+        """The run of a record without a rest. If it is one quiet level, it may be a rest itself.
+
+        It is then usable only if the record ends as the model brakes.
+        """
         variation = max(self.noise(run), run.scatter(1)) / abs(run.level or 1.0)
         if variation > _QUIET or len(self.means) - len(run) >= SHORTEST_LEVEL:
             return Finding(run=run)
         doubt = (
             f"the force is one level that varies by only {variation:.1%}, so it may be a rest "
-            "with an offset. If it is a tow, accept the run or give its window"
+            "with an offset"
         )
-        return Finding(run=run, doubt=doubt, usable=False)
+        brakes = self.sign * self.means[-1] < self.sign * run.level / 2
+        return Finding(run=run, doubt=doubt, usable=bool(brakes))
 
     def _without_zero(self, first: Part, rest: Part) -> Finding:
         """The run of a record that began under way, before its first rest."""
