@@ -108,8 +108,11 @@ def _texts(array: pa.Array) -> NDArray[np.bytes_] | None:
     characters = np.frombuffer(data, np.uint8, edges[-1])
     if characters.min() < _SPACE or characters.max() > ord("~"):
         return None
+    ends = np.concatenate([edges[:-1], edges[1:] - 1])
+    needs_trimming = (characters.take(ends, mode="clip") == _SPACE).any()
     if lengths.min() < longest:
         padded = np.zeros((len(array), longest), np.uint8)
         padded[np.arange(longest) < lengths[:, None]] = characters
         characters = padded.ravel()
-    return np.strings.strip(characters.view(f"S{longest}"))
+    cells = characters.view(f"S{longest}")
+    return np.strings.strip(cells) if needs_trimming else cells

@@ -27,6 +27,9 @@ def parse_many_stamps(cells: TextColumn, day_first: bool) -> Times:
     characters = cells.view(np.uint8).reshape(len(cells), -1)
     digits = characters - _ZERO
     shapes = characters - digits * (digits < 10)
+    places = second_digits(cells[0].decode())
+    if places and np.array_equal(shapes[1:], shapes[:-1]) and digits[:, places[0]].max() < 6:
+        return _parse_one_shape(characters.copy(), places, day_first)
     times = np.empty(len(cells), np.int64)
     untried, unread = np.ones(len(cells), bool), np.ones(len(cells), bool)
     for _ in range(_MAX_SHAPES):
@@ -51,7 +54,8 @@ def _parse_one_shape(characters: NDArray[np.uint8], places: list[int], day_first
         within_minute += digits * (10 * SECOND // 10**power)
         characters[:, place] = _ZERO
     minutes = _as_texts(characters)
-    starts = np.flatnonzero(np.concatenate([[True], minutes[1:] != minutes[:-1]]))
+    changed = np.flatnonzero(characters[1:] != characters[:-1]) // characters.shape[1] + 1
+    starts = np.concatenate([[0], changed[np.diff(changed, prepend=0) > 0]])
     parsed = parse_stamps(as_strings(minutes[starts]), day_first)
     times = np.repeat(parsed, np.diff(starts, append=len(minutes)))
     return np.where(times == NO_TIME, NO_TIME, times + within_minute)

@@ -26,7 +26,7 @@ from daq.setup.resolve import make_drivers, make_simulation, prepare, signals_of
 from daq.store.records import SessionMetadata
 
 _BATCH_BYTES = 1 << 17
-_HASHED_BYTES = 8 << 20  # After each piece, the thread waits its turn for the interpreter.
+_HASHED_BYTES = 4 << 20  # After each piece, the thread waits its turn for the interpreter.
 
 
 class FileImport(SessionSource):
@@ -142,10 +142,10 @@ def _hashing(path: Path) -> Iterator[Callable[[], "hashlib._Hash"]]:
     unwanted = threading.Event()
 
     def hash_file() -> "hashlib._Hash":
-        digest = hashlib.sha256()
+        digest, buffer = hashlib.sha256(), memoryview(bytearray(_HASHED_BYTES))
         with path.open("rb") as file:
-            while not unwanted.is_set() and (data := file.read(_HASHED_BYTES)):
-                digest.update(data)
+            while not unwanted.is_set() and (size := file.readinto(buffer)):
+                digest.update(buffer[:size])
         return digest
 
     with ThreadPoolExecutor(1, "hash") as thread:
