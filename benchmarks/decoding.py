@@ -75,4 +75,4 @@ def measure(folder: Path, arguments: Namespace) -> Iterator[Figure]:
         )
         detail = f"{seconds['ours'] * 1e3:.0f} and {seconds['peer'] * 1e3:.0f} ms"
         ratio = seconds["peer"] / seconds["ours"]
-        yield Figure(f"Decoding {path.name}, against pynmea2", ratio, "×", 1, 3, detail=detail)
+        yield Figure(f"Decoding {path.name}, against pynmea2", ratio, "×", 2, 3, detail=detail)

@@ -35,7 +35,7 @@ def replay(folder: Path, _: object) -> Iterator[Figure]:
         length_s, runs = session.end_ns / SECOND, len(session.runs())
     detail = f"{length_s / 60:.0f} min with {runs} runs in {seconds['replay']:.2f} s"
     speed = length_s / seconds["replay"]
-    yield Figure("Replay of a tank session", speed, "× real time", 200, 1000, detail=detail)
+    yield Figure("Replay of a tank session", speed, "× real time", 800, 2000, detail=detail)
 
 
 def history(folder: Path, _: object) -> Iterator[Figure]:

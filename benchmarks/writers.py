@@ -130,10 +130,10 @@ def measure(folder: Path, _: object) -> Iterator[Figure]:
         1000: [
             ("tdms", "npTDMS", 1.2, None),
             ("qcodes", "QCoDeS", 10, None),
-            ("hdf5", "h5py", None, 1),
+            ("hdf5", "h5py", 0.75, 1),
             ("raw", "a raw write", None, 0.5),
         ],
-        10: [("hdf5", "h5py", 2, None), ("mcap", "MCAP", None, 1)],
+        10: [("hdf5", "h5py", 2, None), ("mcap", "MCAP", 0.5, 1)],
     }
     for size, rows in ((1000, large), (10, small)):
         speeds = _speeds(folder, size, rows)
