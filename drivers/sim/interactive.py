@@ -67,6 +67,7 @@ class InteractiveTank(Scenario[TankOptions]):
         if not 0 <= mass_kg <= _HEAVIEST_KG:
             raise InputError(f"a load must be from 0 to {_HEAVIEST_KG:g} kg")
         self._loads = [*self._loads, (from_s, mass_kg)]
+        self.revision += 1
         return f"{mass_kg:g} kg hangs on the load cell." if mass_kg else "The load cell is free."
 
     def _tow(self, speed: float, now_s: float) -> str:
@@ -77,6 +78,7 @@ class InteractiveTank(Scenario[TankOptions]):
         options = self.options.model_copy(update={"speeds": [speed], "repeats": 1, "decays": []})
         test = TankTest(options, self.seed + len(self._tows))
         self._tows = [*self._tows, _Tow(origin_s, test)]
+        self.revision += 1
         tow, force = test.carriage.tows[0], test.truth()[0].results["resistance"].value
         start_s, stop_s = (abs(origin_s + time - now_s) for time in (tow.start_s, tow.stop_s))
         return (

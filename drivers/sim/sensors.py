@@ -53,7 +53,8 @@ class Sampler:
     """One device's sensors read `rate` times a second; sample `n` is taken at `n / rate` s.
 
     Readings are worked out a whole page at a time. That makes small blocks cheap, and the last
-    bit of each value independent of the block in which it was asked for. One thread uses it.
+    bit of each value independent of the block in which it was asked for. A page reaches into
+    the future, so it is worked out again when the scenario changes. One thread uses it.
     """
 
     def __init__(
@@ -68,7 +69,7 @@ class Sampler:
         self.true_time: Callable[[Floats], Floats] = lambda seconds: seconds
         """From the device's own clock to the scenario's, in s. Set it before the first reading."""
         self._scenario, self._device, self._sensors = scenario, device, sensors
-        self._page_number, self._page = -1, np.empty((0, len(sensors)))
+        self._page_key, self._page = (-1, 0), np.empty((0, len(sensors)))
 
     def time_ns(self, index: int) -> int:
         """Return the time at which a sample is taken."""
@@ -90,8 +91,8 @@ class Sampler:
         """Return `count` samples from `first` on: a row for each, and a column for each signal."""
         parts = []
         for number in range(first // _PAGE, (first + count - 1) // _PAGE + 1):
-            if number != self._page_number:
-                self._page_number, self._page = number, self._compute_page(number)
+            if (key := (number, self._scenario.revision)) != self._page_key:
+                self._page_key, self._page = key, self._compute_page(number)
             parts.append(
                 self._page[max(first - number * _PAGE, 0) : first + count - number * _PAGE]
             )

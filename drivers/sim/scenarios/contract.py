@@ -27,6 +27,9 @@ class Scenario(ABC, Generic[_Options]):
     directions: ClassVar[frozenset[str]] = frozenset()
     """The quantities that are directions in degrees, whose readings wrap at 360."""
 
+    revision = 0
+    """A scenario that takes commands adds 1 to this after each change to its future values."""
+
     def __init__(self, options: _Options, seed: int) -> None:
         self.options = options
         self.seed = seed

@@ -3,6 +3,7 @@ import pytest
 
 from daq.core.errors import InputError
 from drivers.sim.interactive import InteractiveTank
+from drivers.sim.sensors import Sampler, SimulatedSensor
 from drivers.sim.world import World
 
 SECONDS = np.arange(0, 200, 0.01)
@@ -66,3 +67,13 @@ def test_it_does_not_tow_with_a_weight_on_the_cell(tank):
 def test_only_the_tank_is_interactive():
     with pytest.raises(InputError, match="tankdaq init tank"):
         InteractiveTank(World({"scenario": "sea-trial"}).scenario)
+
+
+@pytest.mark.parametrize(
+    ("line", "quantity", "value"), [("load 2", "tow_force", 19.6133), ("tow 0.6", "speed", 0.6)]
+)
+def test_a_sensor_that_is_being_read_follows_a_command_at_once(tank, line, quantity, value):
+    sampler = Sampler(tank, "amp", {"ch1": SimulatedSensor(quantity=quantity)}, 100)
+    assert not sampler.read(0, 100).any()
+    tank.execute(line, 1.0)
+    assert sampler.read(600, 1)[0, 0] == pytest.approx(value, rel=0.02)
