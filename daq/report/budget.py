@@ -15,7 +15,7 @@ from daq.studies.contract import Findings
 _MAIN_RESULTS = 3
 _ALWAYS_SHOWN = ("ct", "shaft_power")
 _EXPLANATION = (
-    "Each source's own 95 % uncertainty, over the accepted runs. Within a run the sources combine "
+    "This is each source's 95 % uncertainty in the accepted runs. Within a run the sources combine "
     "as the root of the sum of their squares. The share is a source's part of that sum, "
     "averaged over the runs: the greatest shows where an improvement would count."
 )

@@ -1,6 +1,7 @@
 """The report's sections on the model or ship, the instruments and their calibrations."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from daq.core.block import SECOND
 from daq.core.channel import Channel, signal_name
 from daq.core.particulars import Particulars
 from daq.core.results import Figure, Series
+from daq.core.units import is_unit
+from daq.files.headings import split_heading
 from daq.report.document import Block, Facts, Plots, Section
 from daq.report.tables import signed, simple_table
 from daq.report.wording import label, unit_text
@@ -43,6 +46,25 @@ def particulars_section(particulars: Particulars, *more: Block) -> Section:
     return Section("Particulars", [*(blocks or ["No particulars were stated."]), *more])
 
 
+def channels_with_units(session: StoredSession, rig: Rig) -> list[StoredChannel]:
+    """Return a session's channels, with the units that estimators give them, as in `Fx:kgf`."""
+    channels, units = session.channels(), {}
+    names = {stored.channel.name.casefold() for stored in channels}
+    for table in rig.estimators.values():
+        for value in table.options.values():
+            for text in map(str, value if isinstance(value, list | tuple) else [value]):
+                name, _, unit = text.rpartition(":")
+                if name and text.casefold() not in names and is_unit(unit):
+                    name = name if name.casefold() in names else split_heading(name)[0]
+                    units[name.strip().casefold()] = unit.strip()
+    return [
+        replace(stored, channel=replace(stored.channel, unit=unit))
+        if (unit := units.get(stored.channel.name.casefold(), ""))
+        else stored
+        for stored in channels
+    ]
+
+
 def instruments_section(
     session: StoredSession,
     rig: Rig,
@@ -54,7 +76,7 @@ def instruments_section(
     With `only`, what differs between any two recordings is left out, and so are the signals that
     are neither named there nor by the rig.
     """
-    channels = session.channels()
+    channels = channels_with_units(session, rig)
     if not channels:
         return Section("Instruments and calibrations", ["No sample has been recorded."])
     named = [stored for stored in channels if stored.channel.kind != "signal"]

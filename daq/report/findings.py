@@ -9,6 +9,7 @@ from daq.campaign.studies import StudyOutcome
 from daq.core.results import Figure
 from daq.report.budget import study_budget
 from daq.report.document import Block, ColumnHeading, Facts, Notice, Plots, ReportTable, TableRow
+from daq.report.form_factor import study_cr_note
 from daq.report.imo_table import imo_table
 from daq.report.scales import at_sea, scale_for
 from daq.report.tables import (
@@ -53,6 +54,7 @@ def study_blocks(outcome: StudyOutcome, *, with_budget: bool = True) -> list[Blo
         blocks.append(imo_table(findings))
     elif [row.values for row in findings.rows] != [findings.results]:
         blocks += _row_tables(outcome.title, findings.rows)
+    blocks += study_cr_note([row.values for row in findings.rows])
     if findings.run_rows:
         blocks += _row_tables("Corrections, run by run", short_labels(findings.run_rows))
     return [*blocks, *study_budget(findings, knots=on_trial(findings))] if with_budget else blocks

@@ -16,9 +16,7 @@ from daq.store.session import StoredSession
 SUPERSEDED = "Superseded results"
 _LOCAL_PORTS = r"(tcp|udp)://(127\.|localhost)|/dev/(pts/|ttys)"
 _STATES = {
-    "recording": Notice(
-        "Still recording", "This report shows what the session held when it was written."
-    ),
+    "recording": Notice("Still recording", "This report shows only the data recorded so far."),
     "interrupted": Notice(
         "Interrupted session",
         "The recorder did not end cleanly. This report shows what had been stored until then; "

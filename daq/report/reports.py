@@ -21,6 +21,7 @@ from daq.report.findings import (
     study_blocks,
     study_title,
 )
+from daq.report.form_factor import runs_cr_note
 from daq.report.log import damaged_stretches, log_section, log_summary
 from daq.report.provenance import (
     SUPERSEDED,
@@ -45,16 +46,18 @@ from daq.store.session import StoredSession
 from daq.studies.contract import Observation
 
 _CONVENTIONS = (
-    "A value is followed by ± the half-width of its 95 % interval, and is rounded to two figures "
-    "of that. Error bars show the same interval. A value without one is stated, is counted, or "
-    "has no interval that can be given. Speed is positive ahead, roll to starboard, pitch and "
+    "The number after ± is the half-width of the 95 % interval. It is rounded to two figures, and "
+    "the value is rounded to match. Error bars show the same interval. A value without ± was "
+    "entered or counted, or its uncertainty is not known. "
+    "Speed is positive ahead, roll to starboard, pitch and "
     "trim bow up, heave up and sinkage down. Times are seconds on the session's clock."
 )
 TRACES = (
-    f"Up to {MAX_STRIPS} channels of each run. The shaded window is the stretch that was reduced. "
-    "Traces are thinned to the least and greatest value in each step, so no peak is lost."
+    f"Up to {MAX_STRIPS} channels of each run are shown. The shaded window is the part used for "
+    "the result. A trace shows the lowest and highest value in each step of time, so no peak is "
+    "lost."
 )
-_LABELS_FIRST = "A run's condition takes the place of any of these that it names."
+_LABELS_FIRST = "If a run's condition gives another value for one of these, that value is used."
 _HEADLINE_RESULTS = 4
 
 
@@ -86,7 +89,7 @@ def session_report(
     superseded = [Notice(SUPERSEDED, f"{notice}.")] if notice else []
     conditions = [_LABELS_FIRST] * any(stored.condition for stored in runs)
     traces: list[Block] = [
-        Section(t, [RunDetails(run_records(session, g))]) for t, g in groups.items()
+        Section(t, [RunDetails(run_records(session, g, recorded))]) for t, g in groups.items()
     ]
     sections = [
         Section("Summary", [*overview(groups), log_summary(gaps, events), *headlines(studies)]),
@@ -201,8 +204,10 @@ def headlines(studies: Sequence[StudyOutcome]) -> list[Block]:
 def runs_section(title: str, runs: Sequence[StoredRun], rig: Rig) -> Section:
     """Return an estimator's runs with its settings."""
     table = rig.estimators.get(runs[0].estimator)
-    stated = options_facts(table.options if table else {}, "Channels and settings")
-    return Section(title, [*run_blocks(title, runs), stated])
+    options = table.options if table else {}
+    note = runs_cr_note([stored.run.results for stored in runs], options)
+    stated = options_facts(options, "Channels and settings")
+    return Section(title, [*run_blocks(title, runs), *note, stated])
 
 
 def _study_section(outcome: StudyOutcome, rig: Rig) -> Section:

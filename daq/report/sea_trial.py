@@ -49,7 +49,7 @@ _MEASURED = {
 }
 _WAVE_HEADINGS = dict(zip(WAVE_LABELS, ["Wave height", "Wave period", "Waves from"], strict=True))
 _EXPLANATION = (
-    "Times are those of the window that was reduced. Measured values are means over it. The true "
+    "Times are those of the part used for the result. Measured values are its means. The true "
     "wind and its force are at the anemometer's height. Waves and notes are the run's labels."
 )
 

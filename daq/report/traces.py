@@ -10,10 +10,12 @@ from daq.core.block import SECOND, Samples, to_ns
 from daq.core.channel import Zeros
 from daq.progress import steps
 from daq.report.document import RunDetail, RunTrace
+from daq.report.equipment import channels_with_units
 from daq.report.runs import operator_remarks, varying_labels, verdict
 from daq.report.scales import scale_for
 from daq.report.tables import estimate_facts
 from daq.report.wording import condition_text, with_unit
+from daq.rig.schema import Rig
 from daq.store.overview import Overview, overview, thin
 from daq.store.records import StoredChannel, StoredRun
 from daq.store.session import StoredSession
@@ -24,8 +26,8 @@ _POINTS = 450
 _MAIN_RESULTS = 2
 
 
-def run_records(session: StoredSession, runs: Sequence[StoredRun]) -> list[RunDetail]:
-    channels = {channel.channel.name: channel for channel in session.channels()}
+def run_records(session: StoredSession, runs: Sequence[StoredRun], rig: Rig) -> list[RunDetail]:
+    channels = {stored.channel.name: stored for stored in channels_with_units(session, rig)}
     varying, zeros, records = varying_labels(runs), session.zeros(), []
     for stored in steps("Reading the traces", runs):
         run, name = stored.run, f"run-{stored.number:03d}"

@@ -8,6 +8,7 @@ from daq import estimators, studies
 from daq.core.kinds import Label, find_label
 
 _OTHER_NAMES = {"lcg": "LCG", "record": "Noise in the record"}  # These are not results.
+_ORDINARY_WORD = re.compile(r"(?:[a-z]{2,}|a(?! =))(?!\w|\.\w)")  # Not k, kW or amp.ch1.
 _SUPERSCRIPTS = str.maketrans("-.0123456789", "⁻˙⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -26,7 +27,7 @@ def label(name: str, unit: str = "") -> str:
     if text := registered_label(name).text or _OTHER_NAMES.get(name):
         return _superscript(text)
     # Anything but snake_case is a name that the user chose, or a device's signal.
-    return sentence(name.replace("_", " ")) if re.fullmatch(r"[a-z][a-z0-9_ ]*", name) else name
+    return name.replace("_", " ").capitalize() if re.fullmatch(r"[a-z][a-z0-9_ ]*", name) else name
 
 
 def kind_title(kind: str) -> str:
@@ -65,7 +66,8 @@ def condition_text(condition: Mapping[str, str], keys: Iterable[str]) -> str:
 
 
 def sentence(text: str) -> str:
-    return text[:1].upper() + text[1:]
+    """Return a text with a capital first letter, unless it begins with a symbol or a name."""
+    return text[0].upper() + text[1:] if _ORDINARY_WORD.match(text) else text
 
 
 def counted(count: int, noun: str) -> str:

@@ -55,7 +55,7 @@ def model_section(results: ReducedCampaign) -> Section:
     if any(conditions):
         rows = [(sentence(k or "no condition set"), run_numbers(v)) for k, v in conditions.items()]
         blocks.append(simple_table("Conditions", ["Condition", "Runs"], rows))
-        blocks.append("A run's condition takes the place of any particular that it names.")
+        blocks.append("If a run's condition gives a particular, that value is used for the run.")
     return Section("Model and conditions", blocks)
 
 

@@ -99,7 +99,7 @@ def _merged(notices: Mapping[StoredSession, Sequence[Notice]]) -> list[Notice]:
     merged = []
     for (_, first), *others in kinds.values():
         numbers = run_numbers(number for number, _ in others)
-        more = f" The same holds for session{'s' * (len(others) > 1)} {numbers}." if others else ""
+        more = f" It is also true of session{'s' * (len(others) > 1)} {numbers}." if others else ""
         merged.append(replace(first, text=first.text + more))
     return merged
 
@@ -139,7 +139,7 @@ def _traces(results: ReducedCampaign, groups: Mapping[str, Sequence[StoredRun]])
         records = [
             replace(record, summary=f"{record.summary}. From {source_name(session)}.")
             for session, runs in steps("Reading the traces", parts)
-            for record in run_records(session, runs)
+            for record in run_records(session, runs, results.rigs[session])
         ]
         sections.append(Section(title, [RunDetails(records)]))
     return [TRACES, *sections] if sections else []
