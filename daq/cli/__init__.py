@@ -42,7 +42,7 @@ COMMANDS = {
     "replay": ("replay", "Process a stored session again, as a new session."),
     "import": ("import_", "Store data files or captures of an instrument's bytes."),
     "export": ("export", "Write a session's samples or runs to a file."),
-    "analyse": ("analyse", "Find and reduce the runs in files or sessions."),
+    "analyse": ("analyse", "Find and analyse the runs in files or sessions."),
     "study": ("study", "Turn many runs into curves and predictions for the ship."),
     "report": ("report", "Write the report of a session or a campaign."),
 }

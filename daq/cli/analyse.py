@@ -69,7 +69,7 @@ def command_for(kind: str) -> Callable[..., None]:
             typer.Option(
                 "--window",
                 metavar="FROM:TO",
-                help="Reduce exactly these seconds as one run, without searching, such as 84:96. "
+                help="Analyse exactly these seconds as one run, without searching, such as 84:96. "
                 "For `waves`, a number without a colon sets its key `window`.",
             ),
         ] = None,
@@ -87,7 +87,7 @@ def command_for(kind: str) -> Callable[..., None]:
         db: Db = DEFAULT_DB,
         as_json: Json = False,
     ) -> None:
-        """This command finds and reduces the runs in each source, and stores nothing.
+        """This command finds and analyses the runs in each source, and stores nothing.
 
         A CHANNEL is a channel's name or a column's heading. If the source states no unit, add one
         after a colon, as in Rtm:N. When no run is found, the command says what it saw, and why it

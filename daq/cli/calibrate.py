@@ -133,7 +133,8 @@ def command(
 def _ask_for_loads(points: CalibrationPoints, gauge: Gauge, seconds: float) -> None:
     points.source, points.source_unit = gauge.name, gauge.unit
     tell('Put on each load, let it settle, then type it, such as "2 kg".')
-    tell('Go up and down again. "undo" drops the last point, and an empty line ends.')
+    tell("Increase the load in steps, and then decrease it.")
+    tell('Type "undo" to remove the last point, or an empty line to finish.')
     while True:
         console(stderr=True).print(f"Load {len(points.loads) + 1}: ", end="")
         if not (line := sys.stdin.readline().strip()):
@@ -168,7 +169,7 @@ def _print(record: CalibrationRecord) -> None:
     if record.see is None:
         say("\nThere are too few points to tell how good the fit is.", "yellow")
     else:
-        say(f"\nSEE {record.see:.3g} {unit}; 95 % uncertainty {record.u95:.3g} {unit}.")
+        say(f"\nStandard error {record.see:.3g} {unit}; 95 % uncertainty {record.u95:.3g} {unit}.")
 
 
 def _print_lines(record: CalibrationRecord, title: str) -> None:
@@ -197,4 +198,4 @@ def _list(db: str, as_json: bool) -> None:
     rows = [(f"{e.made_at:%Y-%m-%d %H:%M}", e.channel, e.unit, _terms(e), e.note) for e in records]
     show(table("", ["Made (UTC)", "Channel", "Unit", "Calibration", "Note"], rows))
     if not rows:
-        say(f"{store.name} holds no calibration yet.")
+        say(f"{store.name} has no calibration yet.")

@@ -55,7 +55,7 @@ def command(
     if as_json:
         print_json({"campaigns": listed})
     elif not listed:
-        say(f"{store.name} holds no campaign yet.")
+        say(f"{store.name} has no campaign yet.")
     else:
         keys = [key for key in DETAILS if any(row[key] for row in listed)]
         headings = ["Campaign", *map(str.capitalize, keys), "From", "To", ">Sessions", ">Runs"]

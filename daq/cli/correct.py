@@ -65,7 +65,7 @@ def command(
 ) -> None:
     """Correct a calibration, a sign, a label, the temperature or a particular of runs.
 
-    The runs are reduced again. The raw data and the earlier results are kept.
+    The runs are analysed again. The raw data and the earlier results are kept.
 
     \b
     tow_force.factor=-1   Reverses a channel's sign.

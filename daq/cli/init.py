@@ -40,4 +40,9 @@ def command(
     if as_json:
         print_json({"file": str(path)})
     else:
-        say(f"Wrote {path}. Edit it, then run `tankdaq check {path}` and `tankdaq record {path}`.")
+        if "\n[simulation]" in template:
+            say(f"Wrote {path}. Its instruments are simulated, so it works without changes.")
+            say("To use real instruments, enter their ports and calibrations in it.")
+        else:
+            say(f"Wrote {path}. Enter your instruments' ports and calibrations in it.")
+        say(f"`tankdaq check {path}` tries the instruments, and `tankdaq record {path}` records.")

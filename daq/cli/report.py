@@ -82,7 +82,7 @@ def command(
     saved = write(report, output, figures, form, overwrite)
     for found in sessions:
         if found.state == "recording":
-            tell(f"Session {found.number} is still recording; this is what it held just now.")
+            tell(f"Session {found.number} is still recording; the report has the data so far.")
     if as_json:
         print_json(about | saved_json(saved))
     else:

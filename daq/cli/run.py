@@ -10,11 +10,11 @@ from daq.cli.operating import SessionOption, operate
 
 KINDS = {
     "start": "Start a run by hand.",
-    "stop": "End the run that was started by hand, and reduce it.",
+    "stop": "End the run that was started by hand, and analyse it.",
     "accept": "Accept a run, so that studies use it.",
     "reject": "Reject a run, so that studies leave it out. Its results are kept.",
-    "window": "Reduce a run again over another window. The earlier results are kept.",
-    "add": "Reduce a window as a new run. It replaces any run that it mostly covers.",
+    "window": "Analyse a run again over another window. The earlier results are kept.",
+    "add": "Analyse a window as a new run. It replaces any run that it mostly covers.",
 }
 
 Number = Annotated[
@@ -32,7 +32,7 @@ Estimator = Annotated[
     str | None,
     typer.Option(
         metavar="NAME",
-        help="The estimator that reduces the run. It is needed if the rig has more than one.",
+        help="The estimator that analyses the run. It is needed if the rig has more than one.",
     ),
 ]
 Start = Annotated[

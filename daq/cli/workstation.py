@@ -27,6 +27,7 @@ from daq.recorder.sources.devices import Devices
 from daq.rig.outputs import ConsoleSettings
 from daq.setup.rig_file import load_rig
 from daq.store import database
+from daq.store.lock import is_held
 from daq.store.reader import StoreReader
 from daq.web import address
 from daq.web.server import serving
@@ -55,7 +56,7 @@ def command(
     if remote_setup and not address.token():
         raise InputError(f"--remote-setup needs a token: set {address.TOKEN_VARIABLE}")
     path, settings, failures = database.file_path(db), _settings(rig), list[str]()
-    host = host or settings.host
+    host, port = host or settings.host, settings.port if port is None else port
 
     def failed(cause: str) -> None:
         failures.append(cause)
@@ -71,9 +72,7 @@ def command(
     with ExitStack() as stack:
         stack.enter_context(output_may_close())
         requests = stack.enter_context(stop_requests())
-        listener = stack.enter_context(
-            address.listen(host, settings.port if port is None else port)
-        )
+        listener = stack.enter_context(address.listen(host, port))
         if database.is_new(path):
             with database.brief_write(path, create=True):
                 pass
@@ -83,7 +82,9 @@ def command(
         stack.callback(workstation.disconnect)
         stack.enter_context(serving(workstation, listener, host, failed))
         tell(f"Console: {address.url(listener)}")
-        tell(f"Rig file: {rig}. Keep this window open; Ctrl-C stops any recording and ends.")
+        tell(f"Rig file: {rig}. Keep this window open. Ctrl-C ends the console and any recording.")
+        if warning := other_console_warning(workstation.store, listener, port):
+            tell(f"Warning: {warning}", "yellow")
         _open_browser(listener)
         while not (requests or failures):
             workstation.work(record, 0.1)
@@ -91,6 +92,26 @@ def command(
         raise TankdaqError(
             f"the console failed: {failures[0]}" if failures else workstation.failure
         )
+
+
+def other_console_warning(store: StoreReader, listener: socket.socket, port: int | None) -> str:
+    """Return a warning if another tankdaq records into the store, or may have a console open.
+
+    `port` is the one that the user asked for, if any.
+    """
+    if (path := store.path) is not None and is_held(path):
+        found = next(filter(None, (address.find(path, s.uuid) for s in store.sessions())), None)
+        where = f" Its console is at {address.url_of(*found)}" if found else ""
+        return (
+            f"another tankdaq is recording into {store.name}. This console cannot record until "
+            f"that one stops.{where}"
+        )
+    if port is None and listener.getsockname()[1] != address.DEFAULT_PORT:
+        return (
+            f"port {address.DEFAULT_PORT} is in use, so this console has another. A console may "
+            f"be running already at {address.url_of(address.LOOPBACK, address.DEFAULT_PORT)}"
+        )
+    return ""
 
 
 def _settings(rig: Path) -> ConsoleSettings:

@@ -33,12 +33,22 @@ class CalibrationPoints:
     loads: list[float] = field(default_factory=list)
     readings: list[float] = field(default_factory=list)
     gravity: float = STANDARD_GRAVITY
+    _typed_unit: str = field(default="", init=False)
 
     def parse_load(self, text: str) -> float:
+        """Return a typed load in `self.unit`. After another unit, a bare number is refused."""
         parts = split_quantity(text)
         if parts is None:
             raise InputError(f'{text!r} is not a load; write one such as "2.5 {self.unit or "kg"}"')
-        return self.convert(*parts)
+        number, unit = parts
+        if number and not unit and self._typed_unit not in ("", self.unit):
+            raise InputError(
+                f'the unit is not clear. Type "{number:g} {self._typed_unit}" or '
+                f'"{number:g} {self.unit}"'
+            )
+        load = self.convert(number, unit)
+        self._typed_unit = unit or self._typed_unit
+        return load
 
     def convert(self, load: float, unit: str) -> float:
         """Return a load in `self.unit`. A mass for a force counts as its weight in `gravity`."""

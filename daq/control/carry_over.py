@@ -94,7 +94,7 @@ def _events(
         ended = began + timedelta(seconds=recording.end_ns / SECOND)
         pause = datetime.now(UTC) - ended
         if recording.metadata.origin == "record":
-            parts.append(f"Nothing was recorded since {ended:%Y-%m-%d %H:%M:%S} UTC")
+            parts.append(f"The previous session ended at {ended:%Y-%m-%d %H:%M:%S} UTC")
         if _needs_stated_temperature(source, before, labels) and (
             pause > _NIGHT or log.lacks_temperature(2**62)
         ):
@@ -108,7 +108,7 @@ def _events(
             events.append(Event(0, "plan", f"test plan {plan['name']}", plan))
             parts.append(f"The test plan is still {plan['name']}")
         if last.zeros() and not any(event.kind == "zero" for event in script):
-            parts.append("Zeros are not carried over: zero the channels again")
+            parts.append("Before the next run, zero the channels again with the model at rest")
     return [*events, Event(0, CARRIED_OVER, ". ".join(parts), data)]
 
 

@@ -62,7 +62,7 @@ class Condition(Command):
     )
     start_s: Seconds | None = Field(
         default=None,
-        description="The time in seconds from which the labels hold, in a session that has "
+        description="The time in seconds from which the labels apply, in a session that has "
         "ended. The runs get them when the session is replayed.",
     )
     keep: bool = Field(

@@ -43,6 +43,7 @@ _WORD = re.compile(r"°[CF]?|[%℃]|[^\W\d]+")
 _USUAL_UNITS = ["m", "cm", "mm", "km", "ft", "s", "min", "h", "kg", "t", "lb", "kn", "kt", "kts"]
 _USUAL_UNITS += ["N", "kN", "kgf", "Nm", "kNm", "kgfm", "W", "kW", "PS", "hp", "Pa", "kPa"]
 _USUAL_UNITS += ["deg", "rad", "rpm", "rps", "Hz", "degC"]
+_MASSES = {"kg": "kilograms", "g": "grams", "t": "tonnes", "lb": "pounds"}
 _WIDE = re.compile("[\u3000\u3380-\u33df\uff01-\uff5e]")  # As typed in Chinese or Japanese.
 _BARE_POWER = re.compile(r"(?<=[A-Za-z])(-?[234]|-1)(?![\w.])")
 # Pint evaluates arithmetic, and a tower of powers would never return.
@@ -98,10 +99,20 @@ def _conversion(source: str, target: str) -> Conversion:
     # Pint counts an angle as a pure number, which would let a percentage pass for one.
     root = _registry().get_root_units
     if root(given)[1] != root(wanted)[1]:
-        raise InputError(f"{source or 'a pure number'} cannot be converted to {target or '1'}")
+        is_weight = root(given)[1] * _parse("m/s^2") == root(wanted)[1]
+        raise InputError(
+            f"{source or 'a pure number'} cannot be converted to {target or '1'}"
+            + (_weight_advice(source) if is_weight else "")
+        )
     quantity = _registry().Quantity
     offset = float(quantity(0.0, given).to(wanted).magnitude)
     return Conversion(float(root(given)[0] / root(wanted)[0]), offset)
+
+
+def _weight_advice(source: str) -> str:
+    """Return how to write the force that a user meant by a unit of mass."""
+    masses = [word for word in _WORD.findall(_narrow(source).lower()) if word in _MASSES]
+    return f"; a force in {_MASSES[masses[0]]} is {masses[0]}f" if masses else ""
 
 
 @lru_cache(maxsize=1024)

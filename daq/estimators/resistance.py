@@ -153,7 +153,7 @@ class Resistance(UnderwayEstimator[ResistanceOptions]):
     schema = ResistanceOptions
     units = _UNITS
     method = (
-        "Runs are the steady stretches of the carriage's speed, measured or derived from its "
+        "Runs are the steady parts of the carriage's speed, measured or derived from its "
         "position; with a stated speed they are the steady levels of the force between "
         "acceleration and braking. The window leaves out the transients of speed and force by the "
         "marginal standard error rule. Spikes are left out. Means are weighted with half a sine, "

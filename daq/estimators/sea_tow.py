@@ -80,7 +80,7 @@ class SeaTowOptions(Options):
     tug_length: Length | None = Field(None, description="The length of the tug.")
     min_duration: Duration = Field(20.0, description="The shortest steady window of a good run.")
     tolerance: float = Field(
-        0.05, gt=0, lt=1, description="The relative change of speed that ends a steady stretch."
+        0.05, gt=0, lt=1, description="The relative change of speed that ends a steady part."
     )
     rest_speed: Annotated[Positive, quantity("m/s")] = Field(
         0.2, description="The speed below which the boat is not under tow."
@@ -105,7 +105,7 @@ class SeaTow(UnderwayEstimator[SeaTowOptions]):
     schema = SeaTowOptions
     units = _UNITS
     method = (
-        "Runs are the steady stretches of the speed through the water. The wind's resistance, "
+        "Runs are the steady parts of the speed through the water. The wind's resistance, "
         "½ρ·k(θ)·C0·A·V², and the rudder's drag, FN·sin δ with FN by Fujii and Tsuda, are "
         "subtracted from the tow force sample by sample. No zero is taken. Means are weighted with "
         "half a sine. The 95 % uncertainty holds the mean's own and the calibrations', but none "

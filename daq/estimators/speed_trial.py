@@ -91,7 +91,7 @@ class SpeedTrial(UnderwayEstimator[SpeedTrialOptions]):
     schema = SpeedTrialOptions
     units = _UNITS
     method = (
-        "Legs are the stretches in which speed over ground, heading and revolutions are steady. "
+        "Legs are the parts in which speed over ground, heading and revolutions are steady. "
         "The window leaves out the approach by the marginal standard error rule. Means are "
         "weighted with half a sine. The true wind is found sample by sample and averaged as a "
         "vector, at the anemometer's height. The 95 % uncertainty is the root sum of squares of "

@@ -91,7 +91,7 @@ class Steady(UnderwayEstimator[SteadyOptions]):
 
     schema = SteadyOptions
     method = (
-        "Runs are the stretches in which the speed and the guide channel are steady. The window "
+        "Runs are the parts in which the speed and the guide channel are steady. The window "
         "leaves out every channel's transients by the marginal standard error rule. Means are "
         "weighted with half a sine, and directions are averaged as angles. Spikes are found by "
         "Goring and Nikora's phase-space method. The 95 % uncertainty is the root sum of squares "

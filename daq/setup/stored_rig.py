@@ -49,7 +49,7 @@ def outdated_by(session: StoredSession, rig: Rig) -> str:
     if not changed:
         return ""
     return (
-        f"other rig: session {session.number} was reduced with another {', '.join(changed)}; "
+        f"other rig: session {session.number} was analysed with another {', '.join(changed)}; "
         f"`tankdaq replay {session.number} --rig` applies the change"
     )
 

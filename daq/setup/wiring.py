@@ -113,7 +113,10 @@ def wire_estimator(
     for role, wanted in estimator.inputs(options).items():
         option = next((k for k, v in table.items() if _mentions(v, wanted.channel)), role)
         with error_context(f"{key}.{option}" if key else f"--{option.replace('_', '-')}"):
-            wire = wires[role] = _wire(wanted, plan)
+            try:
+                wire = wires[role] = _wire(wanted, plan)
+            except InputError as error:
+                raise InputError(f"{error}{_number_advice(wanted, options, option)}") from None
             certain = plan.is_certain(wire.channel.name)
             convert = wire.conversion(wire.channel) if certain else Conversion()
             sensors[role] = wire.sensor(convert)
@@ -149,6 +152,15 @@ def _wire(wanted: Input, plan: ChannelPlan) -> WiredInput:
     if not is_unit(unit):
         raise InputError(f"{unit!r} is not a unit; examples are N, kgf, m/s, kn, deg, rad")
     return WiredInput(wanted, channel, unit.strip())
+
+
+def _number_advice(wanted: Input, options: Options, option: str) -> str:
+    """Return what an option takes, if a number was given in place of a channel."""
+    field = type(options).model_fields.get(option)
+    if not (field and field.description and re.match(r"[-+.]?\d", wanted.channel)):
+        return ""
+    takes = field.description.partition(". ")[0].rstrip(".")
+    return f". Give {takes[0].lower()}{takes[1:]}"
 
 
 def _mentions(value: object, channel: str) -> bool:

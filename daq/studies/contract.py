@@ -84,8 +84,7 @@ class Observation:
         try:
             return self._scoped(name, found).to(unit)
         except InputError as error:
-            advice = "; a force in kilograms is kgf" if found.unit == "kg" and unit == "N" else ""
-            raise InputError(f"{self.origin}: {name}: {error}{advice}") from None
+            raise InputError(f"{self.origin}: {name}: {error}") from None
 
     def leave_out(self, reason: str) -> None:
         """Note that the study does not use this observation, for the flag `left out`."""

@@ -50,6 +50,11 @@ def url(listener: socket.socket, *, local: bool = False) -> str:
     host, port = _local_address(listener) if local else listener.getsockname()[:2]
     if ipaddress.ip_address(host).is_unspecified:
         host = socket.gethostname()
+    return url_of(host, port)
+
+
+def url_of(host: str, port: int) -> str:
+    """The address to open in a browser for a console on this host and port."""
     return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
 
 

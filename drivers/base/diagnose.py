@@ -12,19 +12,19 @@ from drivers.text.proposal import propose_options
 
 # Those that stream unasked and can be told from their bytes, the best protected first.
 PROTOCOLS = {
-    "nmea": "NMEA 0183",
-    "nmea2000": "NMEA 2000",
-    "signalk": "Signal K",
-    "qualisys": "Qualisys QTM",
+    "nmea": "a navigation instrument (NMEA 0183)",
+    "nmea2000": "a boat's instrument network (NMEA 2000)",
+    "signalk": "a boat's data server (Signal K)",
+    "qualisys": "a motion capture system (Qualisys QTM)",
     "gill": "a Gill anemometer",
-    "tss1": "TSS1",
+    "tss1": "a motion sensor (TSS1)",
     "nortek": "a Nortek current meter",
     "xsens": "an Xsens motion sensor",
-    "witmotion": "a WitMotion sensor",
-    "em3000": "EM3000",
+    "witmotion": "a WitMotion motion sensor",
+    "em3000": "a motion sensor (EM3000)",
     "gsv8": "a GSV amplifier",
     "hbm-aed": "an HBM AED amplifier",
-    "senix": "a Senix probe",
+    "senix": "a Senix distance probe",
 }
 _MIN_BYTES = 16
 _MAX_BYTES = 1 << 15
@@ -44,7 +44,7 @@ def diagnose(driver_name: str, data: bytes) -> str | None:
         return f'The bytes look like {protocol}; try driver = "{name}".'
     if b"QTM RT Interface connected" in data:
         if driver_name != "qualisys":
-            return 'The bytes look like Qualisys QTM; try driver = "qualisys".'
+            return f'The bytes look like {PROTOCOLS["qualisys"]}; try driver = "qualisys".'
         return "QTM answers but sends no rigid body; start its preview, with 6DOF in real time."
     if is_text(data):
         return _diagnose_text(driver_name, data)

@@ -5,6 +5,9 @@ from contextlib import suppress
 
 import pytest
 
+from daq.control.calibrating import CalibrationPoints
+from daq.core.errors import InputError
+
 TABLE = "Load [N];Reading [V]\n0;0,002\n10;1,001\n20;2,005\n30;2,998\n40;4,003\n50;4,999\n"
 
 
@@ -102,3 +105,11 @@ def test_masses_weigh_what_the_local_gravity_makes_them(tankdaq, tmp_path):
     assert record["polynomial"][1] == pytest.approx(9.7803)
     assert record["note"] == "local g = 9.7803 m/s²"
     assert tankdaq(*words, "--gravity", "32.2").status == 2
+
+
+def test_a_bare_load_is_refused_after_one_in_another_unit():
+    points = CalibrationPoints("drag", "N")
+    assert [points.parse_load(text) for text in ("2", "1 kg", "0")] == [2, 9.80665, 0]
+    with pytest.raises(InputError, match='Type "2 kg" or "2 N"'):
+        points.parse_load("2")
+    assert [points.parse_load(text) for text in ("2 N", "3")] == [2, 3]

@@ -83,7 +83,9 @@ def test_a_rig_calibrates_a_files_columns_for_analyse_import_and_replay(
     [
         (["--speed", "V", "--force", "Dreg:N"], "did you mean 'Drag'? Choose from: V, Drag"),
         (["--speed", "V", "--force", "Drag"], "such as 'Drag:N'"),
-        (["--speed", "V", "--force", "Drag:kg"], "kg cannot be converted to N"),
+        (["--speed", "V", "--force", "Drag:kg"], "to N; a force in kilograms is kgf"),
+        (["--speed", "1.3", "--force", "Drag:N"], "or a stated speed such as 0.8m/s"),
+        (["--speed", "1,3m/s", "--force", "Drag:N"], "or a stated speed such as 0.8m/s"),
         (["--speed", "V:m/s", "--force", "Drag:N"], "V is already in kn"),
         (["--speed", "V"], "--force"),
         (["--speed", "V", "--force", "Drag:N", "--from", "900"], "no samples between"),

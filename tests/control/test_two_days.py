@@ -175,7 +175,7 @@ def test_the_campaign_equals_a_faultless_test_after_five_commands(tankdaq, monke
             basin.tow(FIRST_DAY[2:4], 100)
         with basin.recording():  # Command 2, after the restart.
             assert "goes on with its run 5" in basin.status()["notice"]
-            assert "Nothing was recorded since 20" in basin.status()["notice"]
+            assert "The previous session ended at 20" in basin.status()["notice"]
             basin.tow(FIRST_DAY[4:], 100)
         with closing(sqlite3.connect("tankdaq.db")) as db, db:
             db.execute("UPDATE sessions SET started_at = datetime(started_at, '-1 day')")

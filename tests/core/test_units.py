@@ -62,3 +62,23 @@ def test_any_text_is_a_number_or_a_clear_refusal(text):
 )
 def test_values_are_rounded_to_their_uncertainty(estimate, text):
     assert str(estimate) == text
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "ending"),
+    [
+        ("kg", "N", "kilograms is kgf"),
+        ("kg*m", "Nm", "kilograms is kgf"),
+        ("kg/m^2", "Pa", "kilograms is kgf"),
+        ("g", "N", "grams is gf"),
+        ("t", "N", "tonnes is tf"),
+        ("lb", "N", "pounds is lbf"),
+        ("kg", "m", "converted to m"),
+        ("degC", "N", "converted to N"),
+    ],
+)
+def test_a_mass_in_place_of_a_force_is_told_the_unit_of_its_weight(source, target, ending):
+    with pytest.raises(InputError, match=f"{ending}$"):
+        conversion(source, target)
+    if ending.endswith("f"):
+        assert conversion(ending.split()[-1], "N").gain > 0

@@ -133,14 +133,21 @@ def calibrate(reader, simulator):
         page.get_by_text("More").click()
         page.get_by_label("Seconds for each reading").fill("0.3")
     loads = re.findall(r"\| `(load .+?)` \| `(.+?)` \|", step.text)
+    page.get_by_role("button", name="Save calibration").click()  # Too early.
+    expect(error := page.locator("dialog").get_by_role("alert")).not_to_be_empty()
     for count, (command, load) in enumerate(loads, 1):
         type_in(simulator, command)
         weighed = -0.12 + 9.80665 * float(load.split()[0]) / TRUE_GAIN
         near = "([node, value]) => Math.abs(parseFloat(node.textContent) - value) < 0.002"
         page.wait_for_function(near, arg=[page.locator("dialog output").element_handle(), weighed])
+        if count == 2:
+            reader.field("Load").fill("2")
+            reader.click("Take reading")
+            expect(page.get_by_text('Type "2 kg" or "2 N"')).to_be_visible()
         reader.fill("Load", load)
         reader.click("Take reading")
         expect(page.locator("dialog tbody tr")).to_have_count(count)
+        expect(error).to_be_hidden()
     expect(page.locator(".residuals circle")).to_have_count(5)
     residuals = page.locator("dialog tbody td:nth-child(4)").all_inner_texts()
     assert max(abs(float(each)) for each in residuals) < step.figure("below # N")
@@ -217,6 +224,9 @@ def correct_the_mistake(reader):
     reader.picture("console-correct", page.locator("dialog").last)
     reader.confirm("Apply")
     expect(page.locator("#corrections")).to_contain_text("Typing mistake")
+    reader.sees("zero the channels")
+    reader.click("Understood")
+    expect(page.locator("#carried")).to_be_hidden()
 
 
 def write_the_report(reader):

@@ -162,7 +162,7 @@ def test_a_test_day(browser, tmp_path):
         speeds = enumerate(1.3 + step / 20 for step in range(10))
         add_tows(recorder, [MeasuredTow(v, (8 if n == 3 else 7) * v**2, 0.004) for n, v in speeds])
         expect(at("#advice")).to_contain_text(f"Repeat run {first + 3}: 1.45 m/s")
-        expect(at("#advice")).to_contain_text("Try 0.63 m/s for the form factor")
+        expect(at("#advice")).to_contain_text("Tow next at 0.63 m/s. The form factor")
         page.get_by_label("Result to plot").first.select_option(label="Effective power")
         expect(at("#live-curve .xtitle")).to_have_text("Ship speed [kn]")
         request = {"changes": {"hull": "elsewhere"}, "runs": "1", "reason": "by another page"}
@@ -196,7 +196,7 @@ def test_a_tablet_loses_and_regains_the_recorder(browser, tmp_path):
             assert page.evaluate("document.documentElement.scrollWidth") == 820
 
             first.send_signal(signal.SIGSTOP)
-            expect(notice).to_contain_text("Recorder lost")
+            expect(notice).to_contain_text("recorder is lost")
             expect(mark).to_be_disabled()
             first.send_signal(signal.SIGCONT)
             expect(mark).to_be_enabled()
@@ -204,7 +204,7 @@ def test_a_tablet_loses_and_regains_the_recorder(browser, tmp_path):
 
             first.kill()
             first.wait()
-            expect(notice).to_contain_text("Recorder lost")
+            expect(notice).to_contain_text("recorder is lost")
             with process("record", "rig.toml", "--port", urlsplit(url).port, cwd=tmp_path):
                 expect(page.locator("#title")).to_have_text("tankdaq · session 2")
                 expect(notice).to_have_text("No alarm")

@@ -9,6 +9,7 @@ import httpx
 import pytest
 
 from daq.cli import main
+from daq.cli.workstation import other_console_warning
 from daq.control.workstation.commands import NAMED_TABLES, SINGLE_TABLES
 from daq.control.workstation.service import Workstation
 from daq.recorder.recorder import Recorder
@@ -259,3 +260,17 @@ def test_other_commands_serve_no_set_up(store):
     with console(store) as client:
         assert client.post("/api/setup/start").status_code == 404
         assert 'href="/setup"' not in client.get("/").text
+
+
+def test_a_second_console_tells_of_the_first(store, monkeypatch):
+    with address.listen(address.LOOPBACK, 0) as first, address.listen(address.LOOPBACK, 0) as own:
+        monkeypatch.setattr(address, "DEFAULT_PORT", first.getsockname()[1])
+        assert other_console_warning(store, first, None) == ""
+        assert other_console_warning(store, own, 0) == ""
+        assert other_console_warning(store, own, None).endswith(f"already at {address.url(first)}")
+        with (
+            Recorder(Devices(rig(GENERATOR)), store.path) as recorder,
+            address.announced(store.path, recorder.uuid, first),
+        ):
+            warning = other_console_warning(store, own, 0)
+        assert "is recording into" in warning and warning.endswith(address.url(first))

@@ -74,11 +74,11 @@ def _check(workstation: Workstation, setup: Setup, live: LiveValues) -> Iterator
         message = "The rig file has changed. This session is recorded without the changes."
         yield CheckItem("rig", False, message)
     elif recorder is not None and recorder.rig.text != rig.text:
-        message = "The recording also has the campaign's corrections, and the values here have not."
+        message = "The recording uses the campaign's corrections. The values here do not."
         yield CheckItem("rig", True, message)
     faults = [f"{d['name']}: {d['detail']}" for d in live.devices if d["state"] != "ok"]
     message = "; ".join(faults) or (
-        "All are sending." if rig.devices else "There is no instrument yet."
+        "All are sending data." if rig.devices else "There is no instrument yet."
     )
     yield CheckItem("devices", bool(rig.devices) and not faults, message)
     tests = ", ".join(dict.fromkeys(table.kind for table in rig.estimators.values()))
@@ -92,7 +92,7 @@ def _check(workstation: Workstation, setup: Setup, live: LiveValues) -> Iterator
         for name in dict.fromkeys([*inputs, *named])
         if workstation.confirmed_signs.get(name) != sign_definition(setup, setup.plan.channel(name))
     ]
-    yield _for_channels("signs", unseen, "None is left to confirm.", "Not confirmed")
+    yield _for_channels("signs", unseen, "All signs are confirmed.", "Not confirmed")
     yield _zero(workstation, setup)
     yield _temperature(workstation, recorder.source.setup if recorder else setup)
     assert workstation.store.path is not None
@@ -110,8 +110,8 @@ def _zero(workstation: Workstation, setup: Setup) -> CheckItem:
     recorder = workstation.recorder
     wanted = (recorder.source.setup if recorder else setup).plan.zeroed_by_default
     missing = [name for name in wanted if not (recorder and recorder.streams.zeros.get(name))]
-    good = f"Taken of {', '.join(wanted)}." if wanted else "No channel is marked to be zeroed."
-    bad = "Not taken" if recorder else "To be taken once recording has started"
+    good = f"Zeroed: {', '.join(wanted)}." if wanted else "No channel is marked to be zeroed."
+    bad = "Not taken" if recorder else "Take it after you start recording"
     return _for_channels("zero", missing, good, bad)
 
 
@@ -124,5 +124,5 @@ def _temperature(workstation: Workstation, setup: Setup) -> CheckItem:
             return CheckItem("temperature", False, alarm)
         particulars = particulars.under(recorder.event_log.condition(recorder.pipeline.now()))
     celsius = particulars.water.temperature
-    message = "It is not entered." if celsius is None else f"{celsius:g} °C. Is that today's?"
+    message = "It is not entered." if celsius is None else f"{celsius:g} °C. Is that right today?"
     return CheckItem("temperature", celsius is not None, message)

@@ -79,7 +79,7 @@ class Workstation(SessionService):
             if revision not in (None, self.rig_file.revision()):
                 raise TankdaqError(
                     f"{self.rig_file.path.name} was changed elsewhere, and nothing was saved. "
-                    "Look at what it holds, and make the change again"
+                    "Check its contents, and make the change again"
                 )
             yield self.rig_file
             with suppress(InputError):

@@ -59,5 +59,5 @@ def _describe(channel: str, unit: str, extent: _Extent) -> str:
     when = f"{extent.samples} samples from {extent.start_s:.1f} to {extent.end_s:.1f} s"
     highest = f"{extent.max:.4g} {unit}".removesuffix(" 1").strip()
     if extent.min == extent.max:
-        return f"{channel} holds one value, {highest}, in {when}: nothing moved, or it is stuck."
+        return f"{channel} has only one value, {highest}, in {when}: nothing moved, or it is stuck."
     return f"{channel} lies between {extent.min:.4g} and {highest} in {when}."

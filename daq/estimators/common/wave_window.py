@@ -120,6 +120,6 @@ def found_window(
     start_s, end_s = (cycles.start + period * index for index in (first, last + _MARGIN_PERIODS))
     flag = (
         f"unsteady: the waves of {window[0]:.1f} to {window[1]:.1f} s never became steady, so "
-        "their first level stretch is used"
+        "their first level part is used"
     )
     return (start_s, min(end_s, window[1])), [flag]

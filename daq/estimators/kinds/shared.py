@@ -71,8 +71,8 @@ WAVE_FLAGS = {
     "are rough. With fewer than two waves, the run is not usable. Record for longer.",
     "deep water": "`[tank]` gives no `depth`, so wave lengths are those of deep water. Give the "
     "depth.",
-    "reflected": "This is a later stretch of the same test, so it may contain reflected waves. "
-    "Prefer the first stretch, unless you changed the wave height on purpose.",
+    "reflected": "This is a later part of the same test, so it may contain reflected waves. "
+    "Prefer the first part, unless you changed the wave height on purpose.",
     "residual": "These are lower waves before or after a test, so the run is not usable. Accept "
     "the run if it was a real test.",
     "unsteady": "The waves never became steady, or an amplitude has a standard deviation of over "

@@ -111,7 +111,7 @@ def _turns(
         if turned < 180 or (whole < min_turn and not turning):
             objection = (
                 f"short turn: about {whole:.0f} deg with no rudder held may be a change of course; "
-                "one held for over 180 deg is reduced if you give its window"
+                "one held for over 180 deg is analysed if you give its window"
             )
         else:
             order = _order(heading, side, clear_s, 2 * float(clear_s - early_s))

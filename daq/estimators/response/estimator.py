@@ -36,7 +36,7 @@ class Response(TrainEstimator[ResponseOptions]):
 
     schema = ResponseOptions
     method = (
-        "A run is the first stretch in which the reference's height and period and the speed are "
+        "A run is the first part in which the reference's height and period and the speed are "
         "steady, less the cycles in which a response has not settled. "
         "Spikes and stuck values are left out. The first harmonic at the encounter "
         "frequency is fitted to each whole cycle, and the scatter between cycles gives the "

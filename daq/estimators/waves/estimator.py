@@ -25,7 +25,7 @@ class Waves(TrainEstimator[WavesOptions]):
 
     schema = WavesOptions
     method = (
-        "A run is a spell of irregular waves without ramp and tail, or the first steady stretch "
+        "A run is a spell of irregular waves without ramp and tail, or the first steady part "
         "of regular waves. Spikes and stuck values are left out. "
         "Motion below a tenth and above eight times the median frequency is removed. The "
         "spectrum is Welch's, Tp the centre of the fifth power of its highest peak, "

@@ -52,7 +52,7 @@ KIND = Kind(
         "whether it was corrected, which needs the model's length and wetted area.",
         "no best trim": "The resistance has no minimum among the trims that were tested. Test a "
         "wider range.",
-        "outside the formula": "The published formula is not shown for some rows. It holds only "
+        "outside the formula": "The published formula is not shown for some rows. It is valid only "
         "upright and on an even keel, for 2000 to 3000 kg and up to 3 m/s.",
     },
 )

@@ -93,7 +93,7 @@ def evaluate(observations: Sequence[Observation], options: CompareOptions) -> Fi
             rows.append(ResultRow(values, curve.name))
     if options.published and not all("published_resistance" in row.values for row in rows):
         flags.append(
-            "outside the formula: it holds upright and on an even keel, for a displacement of "
+            "outside the formula: it is valid upright and on an even keel, for a displacement of "
             "2000 to 3000 kg and up to 3 m/s"
         )
     crossed = cross_plots(curves, table, _TITLES[options.quantity])

@@ -181,8 +181,8 @@ def _prohaska_series(curve: ResistanceCurve) -> list[Series]:
 
 STUDY = Study(
     ResistanceStudyOptions,
-    "Each run is reduced in its own water. The intervals cover the measurements and the "
-    "particulars.",
+    "Each run is calculated with its own water temperature. The intervals include the "
+    "uncertainty of the measurements and of the particulars.",
     evaluate,
     estimator="resistance",
 )

@@ -93,7 +93,7 @@ def evaluate(observations: Sequence[Observation], options: PredictionOptions) ->
     if results:
         methods.append(
             "A method's error is its root-mean-square difference from the measurements, at the "
-            "speeds at which it holds."
+            "speeds at which it is valid."
         )
     return Findings(results, rows, flags, without_empty(figures), methods)
 

@@ -15,9 +15,10 @@ export function offCurveText(advice, run) {
 export const proposals = (advice) => (advice?.next_speeds ?? []).filter(({ u95 }) => u95 === null || u95 > advice.precision);
 
 function proposalLine({ speed, purpose, u95 }, at) {
-  const known = u95 === null ? "which needs three slow speeds" : purpose === "curve" && `now ±\u00a0${percent(u95)} at worst`;
-  const why = ` for the ${purpose}${known ? `, ${known}` : ""}`;
-  return el("p", {}, at ? "Or " : "Try ", el("b", {}, `${speed.toFixed(2)} m/s`), why);
+  let why = `This improves the ${purpose}.`;
+  if (u95 === null) why = `The ${purpose} needs three slow speeds.`;
+  else if (purpose === "curve") why = `The curve's largest uncertainty is ${percent(u95)}.`;
+  return el("p", {}, at ? "Or tow at " : "Tow next at ", el("b", {}, `${speed.toFixed(2)} m/s`), `. ${why}`);
 }
 
 /** Lines of advice. `open` opens a run of the campaign. */
@@ -33,6 +34,6 @@ export function adviceLines(campaign, advice, open) {
   const wanted = proposals(advice).map(proposalLine);
   const done = advice.next_speeds.some(({ purpose }) => purpose === "curve")
     ? `✓ The curve is known to ±\u00a0${percent(advice.precision)} over the speeds that were run.`
-    : "Run the slowest and the fastest speed; the rest are then proposed.";
+    : "Tow at the slowest and the fastest speed. Other speeds are then proposed.";
   return [...marked, ...(wanted.length ? wanted : [el("p", {}, done)])];
 }

@@ -73,7 +73,7 @@ async function stopRun() {
   } catch (error) {
     if (!state.status.manual_run) return;
     const discard = { label: "Discard the run", className: "danger", run: () => sendCommand("stop", { discard: true }) };
-    ask("The run could not be reduced", el("p", {}, error.message), [discard], { leave: "Keep it going" });
+    ask("The run could not be analysed", el("p", {}, error.message), [discard], { leave: "Keep it going" });
   }
 }
 

@@ -95,6 +95,9 @@ export function ask(title, content, actions, { wide = false, leave = "Cancel" } 
   const heading = el("h2", { tabIndex: -1, autofocus: true }, title);
   dialog.append(el("form", { onkeydown, onsubmit: () => false }, heading, content, bar));
   dialog.addEventListener("close", () => dialog.remove());
+  // An error is about the entries as they were, so it goes when the user changes them.
+  dialog.addEventListener("input", () => (message.textContent = ""));
+  dialog.addEventListener("click", ({ target }) => target.closest("button") && (message.textContent = ""), true);
   document.body.append(dialog);
   dialog.showModal();
   return dialog;

@@ -6,7 +6,8 @@ export const withUnit = (name, unit) => (unitText(unit) ? `${name} [${unitText(u
 
 export const words = (name) => name.replaceAll("_", " ");
 
-export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+/** A text with a capital first letter, unless it begins with a symbol or a name, such as k or amp.ch1. */
+export const sentence = (text) => text.replace(/^(?:[a-z]{2,}|a(?! =))(?!\w|\.\w)/, (word) => word[0].toUpperCase() + word.slice(1));
 
 export const percent = (share) => `${Number((100 * share).toPrecision(2))}\u00a0%`;
 

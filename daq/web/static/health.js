@@ -42,7 +42,7 @@ function notice({ status, lost, rig, log }) {
     return ["warning", `Not recording. Session ${status.session} ${how}; “tankdaq serve” shows it.`];
   }
   if (lost && status.state === "idle") return ["bad", "No connection to tankdaq. Trying again…"];
-  if (lost) return ["bad", "Recorder lost: what is shown is old. Trying again…"];
+  if (lost) return ["bad", "The connection to the recorder is lost, so these values are old. Trying again…"];
   if (status.state !== "recording") return ["", ""];
   const faults = faultsOf(status).map(([, message]) => message);
   if (faults.length) return ["bad", `${faults.length > 1 ? `${faults.length} alarms` : "Alarm"}: ${faults.join("; ")}`];

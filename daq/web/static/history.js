@@ -53,7 +53,7 @@ function campaignTable(campaigns) {
 async function showList(name, makeTable) {
   try {
     const all = (await getAndWait(`Reading the ${name}`, name))[name];
-    byId(name).replaceChildren(all.length ? makeTable(all) : empty(`This store holds no ${name} yet.`));
+    byId(name).replaceChildren(all.length ? makeTable(all) : empty(`This store has no ${name} yet.`));
   } catch (error) {
     byId(name).replaceChildren(problem(error));
   }
@@ -145,7 +145,7 @@ function sessionPage(session, estimators) {
   fill();
   return [
     el("div", { className: "card heading" }, el("div", { className: "row" }, back, heading), el("div", { className: "row" }, actions)),
-    card(trace ? trace.node : empty("This session holds no samples.")),
+    card(trace ? trace.node : empty("This session has no samples.")),
     el("div", { className: "side-by-side" }, card(el("h2", {}, "Runs"), runs), curveCard),
     card(el("h2", {}, "Events and gaps"), log),
   ];

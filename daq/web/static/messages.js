@@ -25,7 +25,7 @@ byId("temperature").onclick = () => {
     if (Number.isNaN(input.valueAsNumber)) throw new Error("Write the temperature as a number.");
     return sendCommand("condition", { labels: { temperature: `${input.valueAsNumber} degC` }, keep: true });
   };
-  const hint = el("p", {}, "It holds for the runs that follow. Correct any that were made before.");
+  const hint = el("p", {}, "It applies to the runs that follow. Use a correction for any earlier runs.");
   ask("The water today", [hint, field("Temperature [°C]", input)], [{ label: "Set", run }]);
 };
 

@@ -67,7 +67,7 @@ def check_coefficients(reduction: RunReduction, results: dict[str, Estimate]) ->
     if reynolds and reynolds.value < LOWEST_REYNOLDS:
         reduction.flag(
             f"low Reynolds number: at {reynolds.value:,.0f} the flow may be partly laminar, "
-            "and the friction lines do not hold"
+            "and the friction lines are not valid"
         )
     ct, cf = results.get("ct"), results.get("cf_ittc57")
     if ct and cf and ct.value < 0.3 * cf.value:
@@ -104,7 +104,7 @@ def corrected_speed(
     depth_froude = friction.froude_number(known["speed"].value, depth)
     if depth_froude > blockage.HIGHEST_DEPTH_FROUDE or math.isnan(result.value):
         reduction.flag(
-            f"no blockage correction: {method.title()}'s does not hold at a depth Froude number "
+            f"no blockage correction: {method.title()}'s is not valid at a depth Froude number "
             f"of {depth_froude:.2f} in this tank"
         )
         return {}

@@ -21,7 +21,7 @@ class CarriageOptions(Options):
         0.02,
         gt=0,
         lt=1,
-        description="The relative change of the speed or the guide that ends a steady stretch. "
+        description="The relative change of the speed or the guide that ends a steady part. "
         "For a guide that is a direction, it is an angle in radians.",
     )
     rest_speed: Annotated[Positive, quantity("m/s")] = Field(

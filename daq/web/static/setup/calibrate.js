@@ -46,7 +46,7 @@ function fitText({ polynomial, see, u95, unit }) {
     ? `Gain ${figures(polynomial[1])}, offset ${figures(polynomial[0])}.`
     : `Polynomial ${polynomial.map((term) => figures(term)).join(", ")}.`;
   if (see === null) return `${terms} Take more readings to see how good the fit is.`;
-  return `${terms} SEE ${figures(see, 2)} ${unit}; 95 % uncertainty ${figures(u95, 2)} ${unit}.`;
+  return `${terms} Standard error ${figures(see, 2)} ${unit}; 95 % uncertainty ${figures(u95, 2)} ${unit}.`;
 }
 
 export async function calibrate(channel) {
@@ -56,7 +56,7 @@ export async function calibrate(channel) {
   const key = JSON.stringify([known.rig.file, channel, values.source]);
   const taken = JSON.parse(sessionStorage.getItem(key)) ?? { unit: channelNamed(channel)?.calibrated ? values.unit : "", points: [] };
   const load = el("input", { placeholder: "Such as 2 kg", autocapitalize: "off" });
-  const unit = el("input", { value: taken.unit || values.unit || "", placeholder: "That of the first load; N for a mass" });
+  const unit = el("input", { value: taken.unit || values.unit || "", placeholder: "The first load's unit, or N for a mass" });
   const seconds = el("input", { type: "number", value: 3, min: 0.1, max: 30, step: "any" });
   const gravity = el("input", { type: "number", value: taken.gravity ?? "", placeholder: "9.80665", step: "any" });
   const degree = el("select", {}, [1, 2, 3, 4, 5].map((value) => el("option", { value }, value === 1 ? "Straight line" : `Degree ${value}`)));
@@ -93,9 +93,13 @@ export async function calibrate(channel) {
   const take = action("Take reading", async () => {
     Object.assign(message, { textContent: "Reading. Keep the load still…", className: "muted" });
     try {
+      const [, number, typedUnit] = load.value.normalize("NFKC").trim().match(/^([-+−]?[\d.]*(?:e[-+]?\d+)?)\s*(.*)$/i);
+      if (Number(number) !== 0 && !typedUnit && taken.typedUnit && taken.typedUnit !== unit.value) {
+        throw new Error(`The unit is not clear. Type "${number} ${taken.typedUnit}" or "${number} ${unit.value}".`);
+      }
       const point = await post("reading", { ...common(), load: load.value, seconds: Number(seconds.value) });
       taken.points.push(point);
-      Object.assign(taken, { unit: (unit.value = point.unit), gravity: gravity.value });
+      Object.assign(taken, { unit: (unit.value = point.unit), gravity: gravity.value, typedUnit: typedUnit || taken.typedUnit });
       message.textContent = load.value = "";
       await show();
     } catch (error) {
@@ -111,7 +115,7 @@ export async function calibrate(channel) {
   const settings = [field("Unit of the channel", unit), field("Seconds for each reading", seconds), field("Local g [m/s²]", gravity), field("Fit", degree), field("Note", note)];
   const content = el("div", { className: "halves" },
     el("div", { className: "stack" },
-      el("p", { className: "muted" }, "Put on each load, let it settle, type it and take a reading. Go up and down again. A mass counts as its weight."),
+      el("p", { className: "muted" }, "Put on each load and let it settle. Type it with its unit, and take a reading. Increase the load in steps, and then decrease it. A mass is converted to its weight."),
       el("div", { className: "heading" }, values.source, liveValue(values.source, "large")),
       el("div", { className: "item" }, field("Load", load), take),
       message,

@@ -11,7 +11,7 @@ const TITLES = {
   zero: "Zero", temperature: "Water temperature", disk: "Disk",
 };
 const ZERO_AFTER_S = 2.5;
-const SIGNS = "Push or move each sensor, and watch its value. Positive is: ahead, tow force against the motion, "
+const SIGNS = "Push or move each sensor, and watch its value. These directions are positive: ahead, tow force against the motion, "
   + "starboard side down, bow up, heave and waves up, sinkage down.";
 
 const forChannel = (name, buttons) =>
@@ -84,7 +84,7 @@ export async function startRecording() {
   if (!open.length) return run();
   const lines = open.map((item) => el("p", {}, el("b", {}, `${TITLES[item.check]}. `), item.message));
   const note = el("p", { className: "muted" }, "The raw signals are stored, so a calibration or a sign can be corrected afterwards.");
-  ask("Some checks are open", el("div", { className: "stack" }, lines, note), [{ label: "Start anyway", run }]);
+  ask("Some checks are not done", el("div", { className: "stack" }, lines, note), [{ label: "Start anyway", run }]);
 }
 
 export function stopRecording() {

@@ -10,7 +10,7 @@ const KIND_KEYS = { devices: "driver", estimators: "kind", studies: "kind" };
 export const schemaOf = (table, kind) => get("setup/schema", kind ? { table, kind } : { table });
 
 export function saved() {
-  toast(known.status.recording ? "Saved. It holds from the next start of recording." : "Saved in the rig file.");
+  toast(known.status.recording ? "Saved. It applies when you next start recording." : "Saved in the rig file.");
 }
 
 export function freeName(table, wanted) {

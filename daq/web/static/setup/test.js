@@ -12,7 +12,7 @@ const isText = (schema) => (schema.anyOf ?? [schema.items ?? schema]).some((each
 
 const LISTS = {
   estimators: {
-    title: "Test", noun: "test", add: "Choose a test", none: "Choose the test, so that its runs are found and reduced while you record.",
+    title: "Test", noun: "test", add: "Choose a test", none: "Choose the test, so that its runs are found and analysed while you record.",
     options: ({ properties }) => ({ first: Object.keys(properties).filter((key) => isText(properties[key])), suggest: () => channelChoices() }),
   },
   studies: {
