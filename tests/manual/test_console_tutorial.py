@@ -248,7 +248,8 @@ def test_from_an_empty_folder_to_the_report(browser, tankdaq, tmp_path, monkeypa
         simulator, address = switch_on(first, tankdaq, stack)
         (words,) = second.commands()
         console = stack.enter_context(process(*words, "--port", "0", cwd=tmp_path))
-        with opened(browser, console_url(console)) as page:
+        # One calibration is saved too early on purpose, and is refused.
+        with opened(browser, console_url(console), allowed="400.*api/setup/calibrate") as page:
             reader = Reader(page)
             with reader.following(second):
                 reader.sees("There is no instrument yet")
