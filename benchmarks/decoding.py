@@ -16,6 +16,8 @@ from drivers.nmea import NmeaOptions
 from drivers.nmea.decoder import NmeaDecoder
 from tests.recording import recorded
 
+ROUNDS = 25  # Each is over in a fraction of a second.
+
 # pynmea2 converts a field only when it is read, so it reads those that tankdaq decodes.
 FIELDS = {
     "GGA": "latitude longitude altitude gps_qual num_sats horizontal_dil",
@@ -71,7 +73,7 @@ def _simulated_log(folder: Path) -> Path:
 def measure(folder: Path, arguments: Namespace) -> Iterator[Figure]:
     for path in arguments.nmea or [_simulated_log(folder)]:
         seconds = in_turn(
-            {"ours": lambda p=path: with_tankdaq(p), "peer": lambda p=path: with_pynmea2(p)}
+            {"ours": lambda p=path: with_tankdaq(p), "peer": lambda p=path: with_pynmea2(p)}, ROUNDS
         )
         detail = f"{seconds['ours'] * 1e3:.0f} and {seconds['peer'] * 1e3:.0f} ms"
         ratio = seconds["peer"] / seconds["ours"]

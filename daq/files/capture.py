@@ -20,7 +20,7 @@ from daq.files.timed_lines import TimedLines
 
 _HEAD_BYTES = 1 << 16
 _READ_SIZE = 1 << 18
-_TIMED_READ_SIZE = 1 << 16  # One odd line sends this much text the slow way.
+_TIMED_READ_SIZE = 100_000  # One odd line sends this much text the slow way.
 _DIAGNOSED_BYTES = 1 << 14
 _BUS_LOG_TIME = re.compile(
     r"(\d{4}-\d\d-\d\d)[-TZ](\d\d:[-+\d:.Z]+),\d,\d+,\d+,\d+,\d+,| ?\((\d{10}\.\d+)\) +\w+ +\w{8}\b"

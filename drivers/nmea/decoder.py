@@ -1,7 +1,7 @@
 """NMEA 0183 bytes in, a stream for each signal out."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import repeat
 
 import numpy as np
@@ -9,16 +9,16 @@ import numpy as np
 from daq.core.driver import Decoded, Decoder
 from daq.core.events import Event, Received
 from drivers.base.lines import LONGEST_LINE, LineSplitter
-from drivers.nmea.fields import Values
+from drivers.nmea.columns import Row, keep_in_columns
 from drivers.nmea.log_timing import LogTiming, Timed
 from drivers.nmea.options import NmeaOptions
 from drivers.nmea.parser import CUT, Parsed, SentenceParser
-from drivers.nmea.sources import SentenceSource, SourceSelector
+from drivers.nmea.sources import SourceSelector
 
 _BREAK = CUT + b"\n"
 _BREAK_BEFORE_START, _EMPTY_BREAK = _BREAK + b"$", b"\n" + _BREAK
-_LINES_AT_A_TIME = 1000  # Keeping a whole log's sentences gives the garbage collector much work.
-_MANY_PIECES = 30
+_LINES_AT_A_TIME = 2000  # Keeping a whole log's sentences gives the garbage collector much work.
+_MANY_PIECES = _MANY_ROWS = 30
 _CHECKED = re.compile(rb"\$[^*]*\*[0-9A-Fa-f]{2}")
 
 
@@ -33,6 +33,7 @@ class NmeaDecoder(Decoder):
         self._selectors: dict[str, SourceSelector] = {}
         self._events: list[Event] = []
         self._now = 0
+        self._has_kept = False
         self._repeating_told = 0
         self._log: LogTiming[Parsed] | None = None
 
@@ -57,7 +58,7 @@ class NmeaDecoder(Decoder):
         for piece in pieces:
             # "$" starts a sentence and a checksum ends one: datagrams may have no line ends.
             data = piece.data
-            if not _starts_only_lines(data) or splitter.pending:
+            if not _starts_only_lines(data) or (splitter.pending and data.startswith(b"$")):
                 data = data.replace(b"$", _BREAK_BEFORE_START).replace(_EMPTY_BREAK, b"\n")
             lines += splitter.feed(data if splitter.pending else data.removeprefix(_BREAK))
             if piece.arrival_ns is None:
@@ -100,7 +101,7 @@ class NmeaDecoder(Decoder):
                 self._parser.parse(lines[part], arrivals[part])
             else:
                 self._log.extend(self._parser.parse(lines[part], repeat(None)))
-                self._keep_timed(self._log.take(final=False))
+                self._keep_each(self._as_rows(self._log.take(final=False)))
 
     def _selector(self, name: str) -> SourceSelector:
         if name not in self._selectors:
@@ -108,28 +109,35 @@ class NmeaDecoder(Decoder):
             self._selectors[name] = SourceSelector(signal, self._options.rate, self._events)
         return self._selectors[name]
 
-    def _keep_timed(self, sentences: Iterable[Timed[Parsed]]) -> None:
-        now, keep = self._now, self._keep
+    def _as_rows(self, sentences: Iterable[Timed[Parsed]]) -> Iterator[Row]:
+        now = self._now
         for timed in sentences:
             if timed.now_ns > now:
-                now = timed.now_ns
+                self._now = now = timed.now_ns
             source, values = timed.item
-            keep(source, values, timed.time_ns or 0, now)
-        self._now = now
+            yield source, values, timed.time_ns or 0, now
 
-    def _keep(self, source: SentenceSource, values: Values, time: int, now: int) -> None:
-        """Give a sentence's values to their signals."""
-        for selector, value in zip(source.selectors, values):  # noqa: B905 (they may stop early)
-            if value is None:
-                continue
-            if selector.source is source or selector.offer(source, now, value == value):
-                selector.samples += value, time, now
-                if value != value:
-                    self.invalid_reason = f"{source.label} marks it as invalid, or has no fix"
+    def _keep(self, rows: list[Row]) -> None:
+        """Give the sentences' values to their signals."""
+        if not self._has_kept:  # The first sentences choose the sources.
+            self._keep_each(rows[:_MANY_ROWS])
+            rows, self._has_kept = rows[_MANY_ROWS:], bool(rows)
+        if len(rows) < _MANY_ROWS or not keep_in_columns(rows):
+            self._keep_each(rows)
+
+    def _keep_each(self, rows: Iterable[Row]) -> None:
+        for source, values, time, now in rows:
+            for selector, value in zip(source.selectors, values):  # noqa: B905 (they may stop early)
+                if value is None:
+                    continue
+                if selector.source is source or selector.offer(source, now, value == value):
+                    selector.samples += value, time, now
+                    if value != value:
+                        self.invalid_reason = f"{source.label} marks it as invalid, or has no fix"
 
     def _take(self, *, final: bool) -> list[Decoded]:
         if (log := self._log) is not None:
-            self._keep_timed(log.take(final=final))
+            self._keep_each(self._as_rows(log.take(final=final)))
             self._events += log.take_events()
         for label in self._parser.repeating[self._repeating_told :]:
             message = (

@@ -20,7 +20,7 @@ def time_of_day(field: bytes) -> int | None:
     if not field:
         return None
     hours, minutes = divmod(int(field[:4]), 100)
-    seconds = float(field[4:])
+    seconds = int(field[4:]) if len(field) == 6 else float(field[4:])
     if hours > 24 or minutes > 59 or seconds >= 61:
         return None
     return (hours * 3600 + minutes * 60) * SECOND + round(seconds * SECOND)

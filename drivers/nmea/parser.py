@@ -8,6 +8,7 @@ from daq.core.block import SECOND
 from daq.core.driver import Decoder
 from drivers.base.lines import xor
 from drivers.nmea.checksums import START_LENGTH, is_right, plain_starts
+from drivers.nmea.columns import Row
 from drivers.nmea.doubles import SUSPICIOUS_PAIRS, DoubleFinder, Repeats
 from drivers.nmea.fields import Values
 from drivers.nmea.log_clock import Stamp, time_of_day
@@ -39,9 +40,6 @@ _NOT_READ = "sentences of types that are not read"
 Parsed = tuple[SentenceSource, Values]
 """A sentence's source and its values."""
 
-Keep = Callable[[SentenceSource, Values, int, int], None]
-"""Takes a sentence's source and values, its own time and the present time."""
-
 _Reading = tuple[SentenceSource, Values, Repeats, bytes]
 """A sentence without a time: its source, values, variant and body."""
 
@@ -55,7 +53,7 @@ A plain line ends with its right checksum and has no tag, so it always reads the
 class SentenceParser:
     """Reads lines for a decoder, and counts there whatever it leaves out.
 
-    `selector` gives the collector of a signal's samples.
+    `selector` gives the collector of a signal's samples, and `keep` takes timed sentences.
     """
 
     def __init__(
@@ -63,7 +61,7 @@ class SentenceParser:
         options: NmeaOptions,
         decoder: Decoder,
         selector: Callable[[str], SourceSelector],
-        keep: Keep,
+        keep: Callable[[list[Row]], None],
     ) -> None:
         self._options, self._decoder, self._selector = options, decoder, selector
         self._keep = keep
@@ -78,7 +76,7 @@ class SentenceParser:
         self._usual: dict[int, SentenceSource] = {}
         """The present sender's sources of plain lines, by the start of a line."""
         self._unread: dict[int, tuple[bytes, str]] = {}
-        """Likewise, the head of each kind of plain line that is left out, and the reason."""
+        """Likewise those that are left out: their head if the start is only a part, and why."""
         self._known: dict[bytes, _Reading | None] = {}
         """What the present sender's recent lines gave. An empty sentence gave None.
 
@@ -99,10 +97,14 @@ class SentenceParser:
         A long log spends most of its time in this loop, so a usual sentence makes few calls.
         """
         known, usual, is_double = self._known, self._usual, self._doubles.is_double
-        keep, leave_out, state = self._keep, self._decoder.left_out.add, self._state
-        unread = self._unread
-        untimed, unread_again = [], []
+        unread, leave_out, state = self._unread, self._decoder.left_out.add, self._state
+        arrived, untimed, unread_again = [], [], []
         for line, start, arrival_ns in zip(lines, plain_starts(lines), arrivals, strict=False):
+            if start in unread and not self._is_tagged:
+                head, reason = unread[start]
+                if not head or line.startswith(head):
+                    unread_again.append(reason)
+                    continue
             if line in known and not self._is_tagged:
                 if (reading := known[line]) is None:
                     continue
@@ -112,9 +114,6 @@ class SentenceParser:
                 if start in usual and not self._is_tagged:
                     source, body = usual[start], line[:-3]
                     is_plain, tag_ns = True, None
-                elif start in unread and not self._is_tagged and line.startswith(unread[start][0]):
-                    unread_again.append(unread[start][1])
-                    continue
                 elif checked := self._check(line, start):
                     source, body, is_plain, tag_ns = checked
                 else:
@@ -139,7 +138,7 @@ class SentenceParser:
                     empty = values.count(None)
                     has_content, variant, has_time = empty < len(values), None, False
                     if empty and has_content and source.kind in _WITH_VARIANTS:
-                        variant = tuple([value is None for value in values])
+                        variant = (*map(type, values),)
                     repeats = source.repeats[variant]
                     if is_plain and source.kind not in _WITH_STATE:
                         known[line] = (source, values, repeats, body) if has_content else None
@@ -152,7 +151,7 @@ class SentenceParser:
                 self.repeating.append(source.label)
             if arrival_ns is not None:
                 if values:
-                    keep(source, values, arrival_ns, arrival_ns)
+                    arrived.append((source, values, arrival_ns, arrival_ns))
                 continue
             stamp = None
             if tag_ns is not None:
@@ -164,6 +163,7 @@ class SentenceParser:
             leave_out(reason, count=count)
         if len(known) > _MAX_KNOWN_LINES:
             known.clear()
+        self._keep(arrived)
         return untimed
 
     def _check(self, line: bytes, start: int) -> _Checked | None:
@@ -206,8 +206,7 @@ class SentenceParser:
         """Count a sentence that is not read. Given its `start`, others like it will go quickly."""
         self._decoder.left_out.add(reason, head[1:].replace(b",", b""))
         if start and len(self._unread) < _MAX_STARTS:
-            self._usual.pop(start, None)
-            self._unread[start] = head + b",", reason
+            self._unread[start] = b"" if len(head) < START_LENGTH else head + b",", reason
 
     def _passes_check(self, line: bytes, body: bytes, rest: bytes) -> bool:
         """Return whether to use a sentence that does not simply end with its checksum."""

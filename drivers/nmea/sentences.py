@@ -79,12 +79,11 @@ def _sentence(kind: str, layout: str, signals: str) -> Callable[[Reader], Reader
     "latitude longitude altitude fix_quality satellites hdop",
 )
 def _gga(f: Fields, _: SenderState) -> Values:
-    quality = number(f[5])
-    latitude, longitude = coordinate(f[1], f[2], 90), coordinate(f[3], f[4], 180)
-    altitude = number(f[8])
+    quality, satellites, hdop, altitude = number(f[5]), number(f[6]), number(f[7]), number(f[8])
+    latitude, longitude = coordinate(f[1], f[2], 90.0), coordinate(f[3], f[4], 180.0)
     if quality == 0:
         latitude = longitude = altitude = nan
-    return latitude, longitude, altitude, quality, number(f[6]), number(f[7])
+    return latitude, longitude, altitude, quality, satellites, hdop
 
 
 @_sentence("VTG", "# T # M # N # K; flag", "speed_over_ground course_over_ground")

@@ -1,8 +1,9 @@
 """One signal's samples, taken from one source at a time."""
 
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
+from operator import sub
 from typing import Any
 
 import numpy as np
@@ -100,6 +101,23 @@ class SourceSelector:
         self.source, self._last_valid_ns = candidate, self._last_valid_by_source.get(candidate, -1)
         return True
 
+    def outlasts(self, rival: SentenceSource, valid_at: Sequence[int], until: int) -> bool:
+        """Return whether a rival would be refused without a note at every moment up to `until`.
+
+        `valid_at` are the present times of the valid values that the current source gives by then.
+        """
+        self._find_valid_times()
+        if self.source is None or rival.rank <= self.source.rank or self._last_valid_ns < 0:
+            return False
+        longest = max(map(sub, [*valid_at, until], [self._last_valid_ns, *valid_at]))
+        return bool(longest <= _SOURCE_TIMEOUT_NS)
+
+    def extend(self, values: Sequence[float], times: Sequence[int], nows: Sequence[int]) -> None:
+        """Add many samples from the current source."""
+        added: list[Any] = [None] * (3 * len(values))
+        added[0::3], added[1::3], added[2::3] = values, times, nows
+        self.samples += added
+
     def take(self, now: int, *, timed: bool, final: bool) -> Block | None:
         """Return the samples that are ready. `timed` says whether their times are arrivals."""
         if now < self._hold_until_ns and not final:
@@ -110,7 +128,7 @@ class SourceSelector:
         if timed:
             times = self._spacing.times(arrivals)
         else:
-            times = np.maximum.accumulate(np.maximum(arrivals, self._latest))
+            times = np.maximum.accumulate(np.maximum(np.fromiter(arrivals, np.int64), self._latest))
             self._latest = int(times[-1])
         return Block(self._stream, times, np.fromiter(values, float, len(values)).reshape(-1, 1))
 

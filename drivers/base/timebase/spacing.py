@@ -74,17 +74,19 @@ class Spacing:
                 all_times[-_MEMORY:] = self.times(arrivals[-_MEMORY:])
                 return all_times
         times: list[int] = []
-        first = 0  # Of the samples that came together.
-        for end, arrival in enumerate(arrivals, 1):
-            if end < len(arrivals) and arrivals[end] == arrival:
-                continue
-            count, first = end - first, end
+        while (first := len(times)) < len(arrivals):
+            if self._crowd is None and self._packets * _SMOOTHING > 1:
+                first = self._follow_steady(arrivals, first)
+                times += arrivals[len(times) : first]
+            arrival, end = arrivals[first], first + 1
+            while end < len(arrivals) and arrivals[end] == arrival:
+                end += 1
             if self._last is None:
-                step = min(self._period or 0, max(arrival, 0) // max(count - 1, 1))
+                step = min(self._period or 0, max(arrival, 0) // max(end - first - 1, 1))
             else:
-                step = self._step(count, self._last, arrival)
-            if count > 1:
-                times += [arrival - back * step for back in range(count - 1, 0, -1)]
+                step = self._step(end - first, self._last, arrival)
+            if end - first > 1:
+                times += [arrival - back * step for back in range(end - first - 1, 0, -1)]
             times.append(arrival)
             self._last = arrival
         return np.array(times, np.int64)
@@ -93,6 +95,19 @@ class Spacing:
         """End any crowd that is still being watched."""
         crowd, self._crowd = self._crowd, None
         self._events += crowd.events() if crowd else []
+
+    def _follow_steady(self, arrivals: list[int], index: int) -> int:
+        """Learn as `_step` does from samples that came singly and in time. Return the next one."""
+        last, wait, count = self._last or 0, self._usual_wait, self._usual_count
+        end = len(arrivals) - 1
+        while index < end and (arrival := arrivals[index]) != arrivals[index + 1]:
+            if arrival - last > 2 * wait + LATE_NS:
+                break
+            wait += _SMOOTHING * (arrival - last - wait)
+            count += _SMOOTHING * (1 - count)
+            last, index = arrival, index + 1
+        self._last, self._usual_wait, self._usual_count = last, wait, count
+        return index
 
     def _step(self, count: int, last: int, arrival: int) -> int:
         wait, longest = arrival - last, self._period or MAX_SPACING_NS

@@ -2,11 +2,13 @@
 
 import random
 from collections import defaultdict
+from itertools import accumulate, groupby
 
 import pytest
 
 from daq.core.block import Block
 from daq.core.events import Received
+from drivers.base.timebase import Spacing
 from drivers.nmea import NmeaOptions
 from drivers.nmea.checksums import plain_starts
 from drivers.nmea.decoder import NmeaDecoder
@@ -73,3 +75,15 @@ def test_only_lines_that_end_with_their_right_checksum_are_plain():
         b"$": False,
     }
     assert [bool(start) for start in plain_starts([*lines] * 5)] == [*lines.values()] * 5
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_samples_get_the_same_times_however_many_are_given_at_once(seed):
+    rng = random.Random(seed)
+    waits = rng.choices([0, 90, 100, 110, 900], [5, 30, 30, 30, 2], k=300)
+    arrivals = [wait * 10**6 for wait in accumulate(waits)]
+    events, expected_events = [], []
+    at_once, singly = Spacing(None, events), Spacing(None, expected_events)
+    expected = [time for _, same in groupby(arrivals) for time in singly.times([*same])]
+    assert at_once.times(arrivals).tolist() == expected
+    assert events == expected_events
