@@ -16,7 +16,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.manual.tutorial import MAKE_PICTURES, steps
-from tests.recording import process
+from tests.recording import process, until
 from tests.web.day import console_url
 from tests.web.test_browser import browser, opened
 
@@ -210,8 +210,16 @@ def tow(reader, simulator):
     return truths
 
 
+def is_at_rest(page):
+    status = page.evaluate("fetch('/api/setup/status').then(reply => reply.json())")
+    speed = next(each["value"] for each in status["channels"] if each["name"] == "speed")
+    return speed is not None and abs(speed) < 0.01
+
+
 def correct_the_mistake(reader):
     page = reader.page
+    reader.step.says("the speed is 0")
+    until(lambda: is_at_rest(page))
     reader.click("Campaign", "Correct…", "Particular")
     reader.fill("Particular", "wetted area")
     reader.fill("Value, with its unit", "3.2")
