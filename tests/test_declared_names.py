@@ -22,7 +22,7 @@ KINDS = {"estimators": estimators.KINDS, "studies": studies.KINDS}
 SHARED_FOLDERS = ("daq/campaign", "daq/numerics", "daq/recorder/online", "daq/setup")
 NOT_FLAGS = {
     # Why a candidate is no run. `analyse` prints these, and no run carries them.
-    *("at rest", "coasting", "few samples", "like a wave group", "no manoeuvre", "no overshoot"),
+    *("at rest", "coasting", "few samples", "like a wave group", "no overshoot"),
     *("no release", "no swinging", "not falling", "not steady", "one reversal", "return"),
     *("too weak", "wrong direction"),
     # Other messages that have a colon.

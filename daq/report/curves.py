@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from daq.campaign.observations import standard_labels
 from daq.core.results import Estimate, Figure, Series
-from daq.report.chart import NOT_ACCEPTED
+from daq.report.plots.chart import NOT_ACCEPTED
 from daq.report.scales import scale_for
 from daq.report.tables import telling_apart
 from daq.report.wording import condition_text, label

@@ -6,8 +6,8 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from daq.progress import steps
-from daq.report import chart, svg
 from daq.report.document import Report
+from daq.report.plots import chart, svg
 
 # Control codes are not allowed in HTML, and half a surrogate pair cannot be written as UTF-8.
 UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")

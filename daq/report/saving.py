@@ -73,7 +73,7 @@ def _save_figures(
 ) -> tuple[list[Path], list[Path]]:
     if folder is None:
         return [], []
-    from daq.report.figure_files import draw  # Matplotlib is slow to import.
+    from daq.report.plots.figure_files import draw  # Matplotlib is slow to import.
 
     pictures = list(report.pictures())
     paths = [folder / f"{stem}.{form}" for stem in file_stems(name for name, _ in pictures)]

@@ -24,9 +24,9 @@ from daq.core.block import SECOND, Floats
 from daq.core.errors import InputError
 from daq.core.results import Figure, Series
 from daq.core.units import conversion
-from daq.report.chart import BACKGROUND
 from daq.report.document import Block, Notice, Plots, Section
 from daq.report.imo_table import imo_table
+from daq.report.plots.chart import BACKGROUND
 from daq.report.runs import verdict
 from daq.report.tables import signed, simple_table
 from daq.report.wording import phrase, sentence

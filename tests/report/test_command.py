@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 from daq.core.errors import TankdaqError
-from daq.report import figure_files
+from daq.report.plots import figure_files
 from tests.report.pages import Page, record_tows
 from tests.towing import RIG
 

@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from daq.core.results import Estimate, Figure, Series
-from daq.report.chart import chart
 from daq.report.document import Plots, Report, Section, TableRow
 from daq.report.page import render
-from daq.report.svg import Axis, chart_panel
+from daq.report.plots.chart import chart
+from daq.report.plots.svg import Axis, chart_panel
 from daq.report.tables import estimate_columns, estimate_facts, fitted_tables, key_columns
 from tests.report.pages import Page, pieces
 

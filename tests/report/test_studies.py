@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from daq.core.results import Figure, Series
-from daq.report.chart import chart
+from daq.report.plots.chart import chart
+from daq.report.plots.svg import chart_panel
 from daq.report.runs import by_estimator
-from daq.report.svg import chart_panel
 from daq.store.reader import StoreReader
 from tests.demos import demo_store
 from tests.report.pages import Page

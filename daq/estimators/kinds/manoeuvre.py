@@ -145,6 +145,8 @@ KIND = Kind(
         "does not show this manoeuvre at all. Check the rudder's channel, or repeat the test.",
         "axes": "The track does not follow the heading, so the run is not usable. Check that `x` "
         "points along heading 0° and `y` along heading 90°.",
+        "no manoeuvre": "The window that you chose holds no complete turn, zig-zag or stop, so the "
+        "run is not usable. Choose a window that begins before the order.",
         "no track": "The heading or the position is missing or stuck, so the run is not usable. "
         "Check those channels.",
         "short turn": "The heading changes by less than 180°, so the run is not usable. Turn "

@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from daq.core.block import Floats
-from daq.report.chart import Chart, PlotSeries, envelope
 from daq.report.document import RunTrace
+from daq.report.plots.chart import Chart, PlotSeries, envelope
 from daq.report.tables import signed
 
 # Paths are in tenths of a pixel, so that they are short whole numbers.

@@ -12,9 +12,9 @@ from matplotlib.figure import Figure as Sheet
 from matplotlib.lines import Line2D
 
 from daq.core.results import Figure
-from daq.report.chart import WINDOW_COLOUR, PlotSeries, chart, envelope
 from daq.report.document import RunTrace
 from daq.report.page import UNPRINTABLE
+from daq.report.plots.chart import WINDOW_COLOUR, PlotSeries, chart, envelope
 
 # Matplotlib's own font has no Japanese, Chinese or Korean; these come with Windows, macOS or Linux.
 _FALLBACK_FONTS = (

@@ -1,0 +1,1 @@
+"""How the report's figures are drawn, on the page and as files."""
