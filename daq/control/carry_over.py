@@ -79,7 +79,7 @@ def _events(
     """Return the notice of what is carried over, and the events that restore it."""
     first_run, rig = len(campaign.runs) + 1, source.setup.rig
     parts = [f"The campaign {campaign.name} goes on with its run {first_run}"]
-    parts += [f"The rig file is used with correction {c.number}: {c.summary}" for c in applied]
+    parts += [f"New runs use correction {c.number}: {c.summary}" for c in applied]
     last = campaign.spans[-1].session
     recording, events = campaign.family(last)[0], []
     data: dict[str, Any] = {"first_run": first_run, "ask_temperature": False}

@@ -158,10 +158,10 @@ class Resistance(UnderwayEstimator[ResistanceOptions]):
         "acceleration and braking. The window leaves out the transients of speed and force by the "
         "marginal standard error rule. Spikes are left out. Means are weighted with half a sine, "
         "the force's swing of period 8πV/g is removed, and the zero is the mean of up to 50 s of "
-        "the rest before the run. The 95 % uncertainty is the root sum of squares of the means' "
-        "own (from the records' slowest variation), the zero's, the calibrations', the "
-        "temperature's and the wetted area's. The water's properties follow the tables of ITTC "
-        "7.5-02-01-03."
+        "the rest before the run. The 95 % uncertainty combines those of the means, the zero, the "
+        "calibrations, the temperature and the wetted area, as a root sum of squares. The "
+        "uncertainty of a mean comes from the slowest variation in its record. The water's "
+        "properties follow the tables of ITTC 7.5-02-01-03."
     )
 
     @classmethod

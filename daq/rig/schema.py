@@ -144,8 +144,7 @@ class ChannelTable(Options):
     )
     zero: bool = Field(
         default=False,
-        description="Whether the channel is zeroed when the operator takes a zero without naming "
-        "a channel.",
+        description="Whether the Zero button and `tankdaq zero` zero this channel by default.",
     )
     delay: Delay = Field(
         default=0.0,

@@ -78,6 +78,8 @@ class ShipOptions(ShipWater):
         "polynomial",
         description="The smooth curve that is fitted to the resistance. `polynomial` fits a "
         "polynomial in speed to R/V², or a Gaussian process if six or more speeds show humps. "
+        "With four or more speeds, the Gaussian process is also used if the polynomial misses a "
+        "point by over 3 % and by over twice the point's uncertainty. "
         "`quadratic` fits R = a·V + b·V².",
     )
     roughness: Length = Field(

@@ -222,7 +222,7 @@ def correct_the_mistake(reader):
     until(lambda: is_at_rest(page))
     reader.click("Campaign", "Correct…", "Particular")
     reader.fill("Particular", "wetted area")
-    reader.fill("Value, with its unit", "3.2")
+    reader.fill("Value, with its unit", "3.2 m^2")
     reader.click("Show before and after")
     row = page.locator("#correction-effect tbody tr").first.inner_text()
     force, ct, new_force, new_ct = map(float, re.findall(r"([\d.]+)\s*±", row))

@@ -33,7 +33,8 @@ TOWED = frozenset({"resistance", "ct"})
 """A run or row with either of these is a point of a resistance curve."""
 
 _HIGHEST_DEGREE = 10
-_LEAST_SPEEDS_FOR_HUMPS = 6
+_LEAST_SPEEDS_FOR_MISSES, _LEAST_SPEEDS_FOR_HUMPS = 4, 6
+_CLEAR_MISS = 0.03
 
 
 @dataclass(frozen=True)
@@ -154,11 +155,29 @@ class ResistanceCurve:
 
     @cached_property
     def humped(self) -> HumpedCurve | None:
-        """The curve that takes the polynomial's place if the points show humps."""
-        few = len(at_each_speed(self.points)) < _LEAST_SPEEDS_FOR_HUMPS
-        if few or self.options.fairing == "quadratic":
+        """The curve that takes the polynomial's place if the points show humps.
+
+        A few points cannot prove humps. It is then enough that the polynomial clearly misses one.
+        """
+        speeds, levels = self._to_fair
+        distinct = len(at_each_speed(self.points))
+        if self.options.fairing == "quadratic" or distinct < _LEAST_SPEEDS_FOR_MISSES:
             return None
-        return HumpedCurve.if_humped(*self._to_fair, self.hull.length)
+        if not all(0 < level.value < math.inf for level in levels):
+            return None
+        curve = HumpedCurve(speeds, levels, self.hull.length)
+        if distinct >= _LEAST_SPEEDS_FOR_HUMPS and curve.shows_humps:
+            return curve
+        return curve if self._polynomial_misses_a_point() else None
+
+    def _polynomial_misses_a_point(self) -> bool:
+        (speeds, levels), fit = self._to_fair, self.fairing[0]
+        design = self._terms(speeds, len(fit.coefficients) - 1)
+        return any(
+            abs(fit.value_at(terms) - level.value) > max(2 * level.u95, _CLEAR_MISS * level.value)
+            for terms, level in zip(design, levels, strict=True)
+            if level.u95
+        )
 
     @cached_property
     def _to_fair(self) -> tuple[Floats, list[Estimate]]:

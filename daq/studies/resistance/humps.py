@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 
@@ -65,13 +64,10 @@ class HumpedCurve:
         x = self._scale.x(speeds)
         self._fairing = Fairing(x, np.log(self._values), noise, self._scale.humps, _SCATTERS)
 
-    @classmethod
-    def if_humped(cls, speeds: Floats, levels: Sequence[Estimate], length: float) -> Self | None:
-        """Return the curve if the points show humps, and otherwise None."""
-        if not all(0 < level.value < math.inf for level in levels):
-            return None
-        curve = cls(speeds, levels, length)
-        return curve if curve._fairing.wiggle_log_odds > math.log(_LEAST_ODDS) else None
+    @property
+    def shows_humps(self) -> bool:
+        """Whether the points are clearly likelier with humps than on a smooth trend."""
+        return self._fairing.wiggle_log_odds > math.log(_LEAST_ODDS)
 
     def value_at(self, speed: float) -> float:
         """Return the level that `at` gives, without the work of its uncertainty."""

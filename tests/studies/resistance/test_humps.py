@@ -49,3 +49,16 @@ def test_the_study_says_which_curve_it_fitted_to_a_plain_table(tankdaq, humps):
     assert column(found, "faired_resistance") == pytest.approx(true, rel=0.015)
     methods = " ".join(found["methods"])
     assert ("humps" in methods, "polynomial" in methods) == (humps, not humps)
+
+
+@pytest.mark.parametrize("count", [4, 5])
+def test_the_curve_keeps_close_to_a_few_precise_runs_that_a_polynomial_would_miss(count):
+    misses, held = [], []
+    for hull in map(HumpedHull, range(220, 230)):
+        curve, speeds = hull.studied(even_tows(hull, count)), np.linspace(*hull.span, 2 * count - 1)
+        faired = [curve.at(speed).resistance for speed in speeds]
+        values, bands = np.array([(each.value, each.u95) for each in faired]).T
+        misses.append(max(abs(values / hull.true(speeds) - 1)[::2]))
+        held.append(abs(values - hull.true(speeds)) < bands)
+    assert np.median(misses) < 0.03
+    assert np.mean(held) > 0.9

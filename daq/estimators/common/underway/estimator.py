@@ -72,8 +72,9 @@ class UnderwayEstimator(Estimator[_Options]):
         rest = with_unit(self._criteria.rest_level, self.sensors[first.role].unit)
         steady = " and ".join(guide.role for guide in [first, *others]).replace("_", " ")
         return (
-            f"A run has a steady {steady} for {self._criteria.min_duration_s:g} s (min_duration), "
-            f"above {rest} (rest_speed or rest_level) and clear of the noise."
+            f"A run needs a steady {steady} for {self._criteria.min_duration_s:g} s "
+            f"(min_duration). It must be above {rest} (rest_speed or rest_level) and above the "
+            "noise."
         )
 
     def settling_roles(self) -> Sequence[str]:

@@ -64,7 +64,7 @@ function channel([name, values]) {
   const text = calibrationText(name, values);
   const about = el("div", { className: "about" },
     el("h3", {}, name),
-    el("small", { className: "muted" }, values.source ?? values.formula, values.zero && " · zeroed"),
+    el("small", { className: "muted" }, values.source ?? values.formula, values.zero && " · will be zeroed"),
     el("small", { className: text ? "muted" : "flag" }, text ?? "Not calibrated"));
   const buttons = [...calibrationButtons(name), text && action("Reverse sign", () => reverse(name)), action("Change", () => editChannel(name))];
   return el("div", { className: "entry", role: "group", ariaLabel: name }, about, liveValue(name), el("div", { className: "row" }, buttons));
