@@ -93,26 +93,24 @@ def measure(folder: Path, _: object) -> Iterator[Figure]:
 
 
 def _plain_import(folder: Path, rows: int) -> Iterator[Figure]:
-    script = [sys.executable, "-c", "import pandas; pandas.read_csv('in.csv')"]
     contenders = {
         "tankdaq": partial(_run, folder, rows, _IMPORT),
         "pandas": partial(_read_with_pandas, folder, Dialect()),
         "without pyarrow": partial(_run, folder, rows, _IMPORT, _WITHOUT_PYARROW),
-        "script": partial(subprocess.run, script, cwd=folder, check=True),
+        "call": partial(pd.read_csv, folder / "in.csv"),
     }
     seconds = in_turn(contenders, ROUNDS)
     yield _import_figure(f"Import of a {MEGABYTES} MB CSV", seconds)
-    ours, slow, script_s = seconds["tankdaq"], seconds["without pyarrow"], seconds["script"]
-    work = "The same, over a whole Python process that reads it with pandas"
-    yield Figure(work, ours / script_s, "×", detail=f"{ours:.2f} s against {script_s:.2f} s")
-    work = "The same without pyarrow"
-    yield Figure(work, slow / seconds["pandas"], "× pandas.read_csv", detail=f"{slow:.2f} s")
+    ours, slow, call_s = seconds["tankdaq"], seconds["without pyarrow"], seconds["call"]
+    work = "The same, over the call of read_csv alone"
+    yield Figure(work, ours / call_s, "×", detail=f"{ours:.2f} s against {call_s:.2f} s")
+    yield Figure("The same without pyarrow", slow / seconds["pandas"], "×", detail=f"{slow:.2f} s")
 
 
 def _import_figure(work: str, seconds: dict[str, float]) -> Figure:
     ours, theirs = seconds["tankdaq"], seconds["pandas"]
     detail = f"{ours:.2f} s against {theirs:.2f} s"
-    return Figure(work, ours / theirs, "× pandas.read_csv", 2.5, 1.5, lower=True, detail=detail)
+    return Figure(work, ours / theirs, "× pandas's time", 2.5, 1.5, lower=True, detail=detail)
 
 
 def _export(folder: Path, rows: int) -> Figure:
@@ -136,9 +134,11 @@ def _memory(folder: Path) -> Iterator[Figure]:
 
 
 def _read_with_pandas(folder: Path, dialect: Dialect) -> None:
-    """Time stamps stay text, which spares pandas the work of parsing them."""
+    """Read the file in a process of its own, as the command does. Time stamps stay text."""
     skipped = [1] if dialect.unit_row else None
-    pd.read_csv(folder / "in.csv", sep=dialect.delimiter, decimal=dialect.decimal, skiprows=skipped)
+    options = {"sep": dialect.delimiter, "decimal": dialect.decimal, "skiprows": skipped}
+    code = f"import pandas; pandas.read_csv('in.csv', **{options!r})"
+    subprocess.run([sys.executable, "-c", code], cwd=folder, check=True)
 
 
 def _run(folder: Path, rows: int, words: tuple[str, ...], code: str = _COMMAND) -> None:
