@@ -1,5 +1,6 @@
 """One line of the benchmark's table, and how times are taken."""
 
+import gc
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -34,7 +35,10 @@ def in_turn(
 ) -> dict[str, float]:
     """Each one's median time in seconds. They take turns, so that all meet the same machine."""
     times: dict[str, list[float]] = {name: [] for name in contenders}
-    for _ in range(1 + rounds):
+    for done in range(1 + rounds):
+        if done == 1:  # As the command does with its modules, and for the peers too.
+            gc.collect()
+            gc.freeze()
         for name, work in contenders.items():
             started = time.perf_counter()
             work()

@@ -18,6 +18,7 @@ from daq.store.reader import StoreReader
 from tests.recording import generate
 
 CHANNELS, RATE, SYNC_ROWS = 32, 10_000, 25_000
+ROUNDS = 11  # The disk's speed varies much from one round to the next.
 
 Blocks = Iterator[tuple[np.ndarray, np.ndarray, bool]]
 
@@ -118,7 +119,7 @@ def _speeds(folder: Path, size: int, rows: dict[Callable, int]) -> dict[str, flo
         with tempfile.TemporaryDirectory(dir=folder) as scratch:
             writer(Path(scratch) / "data", rows[writer], size)
 
-    seconds = in_turn({writer.__name__: lambda w=writer: run(w) for writer in rows})
+    seconds = in_turn({writer.__name__: lambda w=writer: run(w) for writer in rows}, ROUNDS)
     return {w.__name__: count * CHANNELS / seconds[w.__name__] / 1e6 for w, count in rows.items()}
 
 

@@ -46,14 +46,19 @@ class Generator(Driver[GeneratorOptions]):
         self._next = 0
 
     async def open(self) -> None:
-        self._steps = np.arange(self._rows)
+        self._times, self._first = np.empty(0, np.int64), self._next
         phases = np.arange(_PERIOD + self._rows) % _PERIOD * (2 * np.pi / _PERIOD)
         cycles = np.arange(1, self.options.channels + 1)
         self._table = np.sin(np.outer(phases, cycles)).astype(np.float32)
 
     async def read(self) -> Sequence[Block]:
-        times = ((self._steps + self._next) * (SECOND / self.options.rate)).astype(np.int64)
-        await self.context.clock.wait_until(int(times[-1]))
+        if self._next - self._first >= len(self._times):  # Small blocks share one calculation.
+            count = self._rows * (_PERIOD // self._rows + 1)
+            numbers = np.arange(self._next, self._next + count, dtype=np.float64)
+            self._times = (numbers * (SECOND / self.options.rate)).astype(np.int64)
+            self._first = self._next
+        times = self._times[self._next - self._first :][: self._rows]
+        await self.context.clock.wait_until(times.item(-1))
         start = self._next % _PERIOD
         self._next += self._rows
         return [Block(self._stream, times, self._table[start : start + self._rows])]

@@ -98,4 +98,5 @@ class SteppedClock:
         return self._now
 
     async def wait_until(self, time_ns: int) -> None:
-        self._now = max(self._now, time_ns)
+        if time_ns > self._now:
+            self._now = time_ns

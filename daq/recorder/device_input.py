@@ -218,10 +218,13 @@ class DeviceInput:
             raise DeviceError(f"the driver gave a {type(decoded).__name__}, which is no reading")
 
     def _write(self, block: Block, origin: Origin) -> None:
-        if self._end_ns is not None and len(block.times) and block.times[-1] >= self._end_ns:
-            block = block.between(None, self._end_ns)
         if not len(block.times):
             return
+        last_ns = block.times.item(-1)
+        if self._end_ns is not None and last_ns >= self._end_ns:
+            if not len(block := block.between(None, self._end_ns)):
+                return
+            last_ns = block.times.item(-1)
         was_lost = self.problem or self.outages.current is not None
         joined = bool(was_lost) and self._streams.joins(self.name, block)
         self._streams.write(self.name, block)
@@ -229,7 +232,8 @@ class DeviceInput:
             with self._lock:
                 self.outages.end(int(block.times[0]), self._arrival_ns, joined=joined)
                 self.problem = ""
-        self.last_ns = max(self.last_ns, int(block.times[-1]))
+        if last_ns > self.last_ns:
+            self.last_ns = last_ns
         self.blocks += 1
         self._decoder_has_timed |= origin == "decoder"
         if self.driver is not None:

@@ -34,7 +34,7 @@ class StreamBuffer:
 
     def write(self, block: Block) -> None:
         """Append at least one sample. Set `unbroken` to False first if a gap came before them."""
-        last_ns, joined = int(block.times[-1]), self.unbroken and self.last_ns is not None
+        last_ns, joined = block.times.item(-1), self.unbroken and self.last_ns is not None
         self.intervals += len(block.times) - (not joined)
         self.span_ns += last_ns - ((self.last_ns or 0) if joined else int(block.times[0]))
         self.ring.write(block)
@@ -58,9 +58,11 @@ class StreamBuffer:
     @property
     def backlog(self) -> int:
         """How many samples the slowest reader has yet to take."""
-        return self.ring.written - min(
-            [c.position for c in self.readers], default=self.ring.written
-        )
+        slowest = written = self.ring.written
+        for cursor in self.readers:
+            if cursor.position < slowest:
+                slowest = cursor.position
+        return written - slowest
 
     @property
     def measured_rate(self) -> float | None:

@@ -110,15 +110,16 @@ class Streams:
         if self.make_room is None:
             self._write(buffer, block)
             return
-        max_rows = buffer.ring.capacity // 4
-        for start in range(0, len(block.times), max_rows):
-            part = block if len(block.times) <= max_rows else block[start : start + max_rows]
-            self.make_room(buffer, len(part.times))
-            self._write(buffer, part)
+        while len(block.times) > (max_rows := buffer.ring.capacity // 4):
+            self.make_room(buffer, max_rows)
+            self._write(buffer, block[:max_rows])
+            block = block[max_rows:]
+        self.make_room(buffer, len(block.times))
+        self._write(buffer, block)
 
     def _write(self, buffer: StreamBuffer, block: Block) -> None:
         with self._lock:
-            for pending in list(self._pending_zeros):
+            for pending in self._pending_zeros.copy():
                 time_ns, name, span_ns = pending
                 owner, channel = self.channels.get(name, (None, None))
                 if owner is buffer and channel and block.times[-1] >= time_ns:
@@ -180,8 +181,8 @@ class Streams:
 
     def _in_order(self, buffer: StreamBuffer, block: Block) -> Block:
         times = block.times
-        floor = times[0] if buffer.last_ns is None else buffer.last_ns
-        if times[0] >= floor and not np.count_nonzero(times[1:] < times[:-1]):
+        floor = times.item(0) if buffer.last_ns is None else buffer.last_ns
+        if times.item(0) >= floor and not np.count_nonzero(times[1:] < times[:-1]):
             return block
         ordered = np.maximum(np.maximum.accumulate(times), floor)
         step_s = int((ordered - times).max()) / SECOND

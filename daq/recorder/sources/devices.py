@@ -142,7 +142,10 @@ class Devices(SessionSource):
                 device_input.connected(0)
                 await driver.open()
             while not pipeline.stopping.is_set():
-                now, driver, device_input = min(devices, key=lambda device: device[0]())
+                now, driver, device_input = devices[0]
+                for other in devices[1:]:  # The one whose clock is furthest behind goes next.
+                    if other[0]() < now():
+                        now, driver, device_input = other
                 self._now_ns = now()
                 if self._now_ns >= end_ns:
                     return
