@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 from sqlalchemy import Connection, Table, insert, update
@@ -11,6 +12,7 @@ from daq.store.entries import write_entries
 from daq.store.records import Entry
 from daq.store.summaries import TotalRow
 
+_ROWS_AT_ONCE = 32
 _TOTALS = (
     "UPDATE channels SET count = ?, minimum = ?, mean = ?, maximum = ? "
     "WHERE session_id = ? AND channel = ?"
@@ -40,8 +42,7 @@ class CommitBatch:
     def write(self, connection: Connection) -> None:
         for table, rows in self.rows.items():
             if rows and isinstance(rows[0], tuple):  # The bulk, which skips SQLAlchemy's row work.
-                marks = ", ".join("?" * len(table.c))
-                connection.exec_driver_sql(f"INSERT INTO {table.name} VALUES ({marks})", rows)
+                _insert_tuples(connection, table, rows)
             elif rows:
                 connection.execute(insert(table), [database.storable(row) for row in rows])
         write_entries(connection, self.session_id, self.entries)
@@ -52,3 +53,15 @@ class CommitBatch:
                 connection.exec_driver_sql(statement, rows)
         sessions = schema.sessions
         connection.execute(update(sessions).where(sessions.c.id == self.session_id), self.session)
+
+
+def _insert_tuples(connection: Connection, table: Table, rows: Sequence[Any]) -> None:
+    """Insert rows. Summaries go in groups, as each statement waits for Python's other threads."""
+    statement, marks = f"INSERT INTO {table.name} VALUES ", f"({', '.join('?' * len(table.c))})"
+    grouped = len(rows) // _ROWS_AT_ONCE * _ROWS_AT_ONCE if table is schema.summaries else 0
+    if grouped:
+        starts = range(0, grouped, _ROWS_AT_ONCE)
+        groups = [tuple(chain.from_iterable(rows[at : at + _ROWS_AT_ONCE])) for at in starts]
+        connection.exec_driver_sql(statement + ", ".join([marks] * _ROWS_AT_ONCE), groups)
+    if grouped < len(rows):
+        connection.exec_driver_sql(statement + marks, rows[grouped:])

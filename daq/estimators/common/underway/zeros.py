@@ -1,6 +1,8 @@
 """A run's zeros: each input's mean at the rest before it, and what can be wrong with that."""
 
 import math
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -35,8 +37,8 @@ def subtract_zero(
     """
     mean = reduction.uncalibrated_mean(role, essential, period_s=period_s)
     rest, name = reduction.data.rest, label(role)
-    at_rest = _settled(reduction.at_rest(role))
-    zero = record_mean(at_rest.values, mean.unit)
+    at_rest, zero = _settled(reduction.at_rest(role))
+    zero = replace(zero, unit=mean.unit)
     if rest is None or zero.u95 is None:
         reduction.flag(
             f"no zero: no rest came before the run, so {name} is given as it was read. "
@@ -100,18 +102,24 @@ def _zero_drift(reduction: RunReduction, at_rest: Samples) -> float:
     return significant_drift(at_rest.values, 2.5) * wait / max(last - first, 1)
 
 
-def _settled(at_rest: Samples) -> Samples:
-    """The valid samples of a rest, without the disturbances at its ends."""
-    valid = at_rest.valid()
-    if not len(valid.times):
-        return valid
-    span = int(valid.times[0]), int(valid.times[-1]) + 1
-    return valid.between(*steady_window([valid], *span, disturbance_length))
+def _settled(at_rest: Samples) -> tuple[Samples, Estimate]:
+    """The valid samples of a rest without the disturbances at its ends, and their mean."""
+    times, values = at_rest.valid()
+    return _settled_once(times.astype(np.int64).tobytes(), values.astype(float).tobytes())
+
+
+@lru_cache(maxsize=8)  # A rest is needed throughout its run, and again for the next run.
+def _settled_once(times: bytes, values: bytes) -> tuple[Samples, Estimate]:
+    rest = Samples(np.frombuffer(times, np.int64), np.frombuffer(values))
+    if len(rest.times):
+        span = int(rest.times[0]), int(rest.times[-1]) + 1
+        rest = rest.between(*steady_window([rest], *span, disturbance_length))
+    return rest, record_mean(rest.values)
 
 
 def _shift(zero: Estimate, earlier: Samples | None) -> float:
     """The zero's change since an earlier rest, or 0 if noise explains it."""
-    before = record_mean(_settled(earlier or Samples.join([])).values)
+    before = _settled(earlier or Samples.join([]))[1]
     if before.u95 is None or zero.u95 is None:
         return 0.0
     change = zero.value - before.value
