@@ -43,7 +43,7 @@ def midpoints(count: int) -> Floats:
     return (np.arange(count, dtype=np.float64) + 0.5) / count
 
 
-@lru_cache(maxsize=2)  # The channels of one run have the same length.
+@lru_cache(maxsize=1)  # The channels of one run have the same length.
 def half_sine(count: int) -> Floats:
     """Half a period of a sine, at the centres of `count` equal parts. Do not change it."""
     return np.sin(np.pi * midpoints(count))

@@ -38,7 +38,7 @@ def record_mean(
     such a force is bounded, so its share of the mean's error falls as 1/T and not as 1/√T.
     Fewer than 24 samples get the plain mean and are taken to be independent.
     """
-    x = values[np.isfinite(values)]
+    x = _finite(values)
     if len(x) < 2:
         return Estimate(float(x[0]) if len(x) else math.nan, None, unit)
     if x.min() == x.max():
@@ -66,20 +66,26 @@ def circular_mean(degrees: Floats) -> Estimate:
 
 def record_drift(values: Floats, unit: str = "") -> Estimate:
     """How much a straight line through the record rises from its start to its end."""
-    x = values[np.isfinite(values)]
+    x = _finite(values)
     if len(x) < 4:
         return Estimate(math.nan, None, unit)
     time = midpoints(len(x)) - 0.5
     slope = half_sine(len(x)) ** 2 * time
     slope /= slope @ time
     rise = float(slope @ (x - x.mean()))
-    level = x - x.mean() - rise * time
+    level, spread = x - x.mean() - rise * time, slope @ slope
+    del time, slope  # A long run's arrays are large.
     if len(x) < _MIN_SAMPLES:
         noise = _u95(level.var(ddof=1) / len(x), len(x) - 1)
     else:  # The slope is nearly the first contrast, and scatters as the next ones do.
         contrasts = project(level)[2 : 2 + _DRIFT_CONTRASTS]
         noise = _u95(float(np.mean(contrasts**2)), _DRIFT_CONTRASTS)
-    return Estimate(rise, noise * math.sqrt(slope @ slope * len(x) / NOISE_BANDWIDTH), unit)
+    return Estimate(rise, noise * math.sqrt(spread * len(x) / NOISE_BANDWIDTH), unit)
+
+
+def _finite(values: Floats) -> Floats:
+    is_finite = np.isfinite(values)
+    return values if is_finite.all() else values[is_finite]
 
 
 def _spectrum(x: Floats) -> tuple[Floats, Floats]:
@@ -87,7 +93,9 @@ def _spectrum(x: Floats) -> tuple[Floats, Floats]:
     hann = half_sine(len(x)) ** 2
     # An awkward length takes much memory, and in a long record a handy one is near.
     size = next_fast_len(len(x)) if len(x) > _LONG_RECORD else len(x)
-    power = 2 * np.abs(np.fft.rfft(hann * x, size)) ** 2 / (size * (hann @ hann))
+    gain = 2 / (size * (hann @ hann))
+    hann *= x
+    power = gain * np.abs(np.fft.rfft(hann, size)) ** 2
     return np.arange(len(power)) * len(x) / size, power
 
 

@@ -70,8 +70,11 @@ def check_input(
     if count := _count_spikes(values, spikes):
         left_out = "1 sample is" if count == 1 else f"{count} samples are"
         flags.append(f"spikes: {name} jumps away from its signal, and {left_out} left out")
-    cleaned, at_end = samples.values.astype(float), np.zeros(len(valid), bool)
-    cleaned[valid], at_end[valid] = np.where(stuck | spikes, np.nan, values), clipped
+    cleaned, at_end = np.asarray(samples.values, float), np.zeros(len(valid), bool)
+    at_end[valid] = clipped
+    if (stuck | spikes).any():
+        cleaned = cleaned.copy()
+        cleaned[valid] = np.where(stuck | spikes, np.nan, values)
     lost = 1 - (1 - missing) * (1 - (stuck | spikes).sum() / max(len(values), 1))
     return CheckedInput(Samples(samples.times, cleaned), flags, at_end, float(lost))
 

@@ -125,14 +125,19 @@ class UnderwayEstimator(Estimator[_Options]):
 
     def _reduce_segment(self, data: RunSamples) -> Run:
         """The run of a segment, over the window in which its signals have settled."""
+        start_ns, end_ns = self._settled_window(data)
+        return self._reduce_window(replace(data, start_ns=start_ns, end_ns=end_ns))
+
+    def _settled_window(self, data: RunSamples) -> tuple[int, int]:
         directions = {guide.role: guide.circular for guide in self._criteria.guides}
         signals = []
         for role in dict.fromkeys([*directions, *self.settling_roles()]):
             times, values = self.cleaned(role, data.during(role)).valid()
             if directions.get(role):
                 values = wrap_180(values - mean_direction(values)) + 180
-            kept = ~_inner_spikes(values)
-            signals.append(Samples(times[kept], values[kept]))
+            if (found := _inner_spikes(values)).any():
+                times, values = times[~found], values[~found]
+            signals.append(Samples(times, values))
         start_ns, end_ns = steady_window(signals, data.start_ns, data.end_ns)
         # A short window is extended back into the last half of the start-up oscillation.
         wanted_s = max(1.5 * self._criteria.min_duration_s, 2 * self.oscillation_period(data))
@@ -148,7 +153,7 @@ class UnderwayEstimator(Estimator[_Options]):
         if guides and not guides[0].vibrates and len(levels := signals[0].values):
             rise = guides[0].allowed(float(levels.mean())) / 3
             start_ns = start_after_approach(signals[0], start_ns, end_ns, latest_ns, rise)
-        return self._reduce_window(replace(data, start_ns=start_ns, end_ns=end_ns))
+        return start_ns, end_ns
 
     def _reduce_window(self, data: RunSamples) -> Run:
         return self.reduce(RunReduction(data, self.sensors, self._criteria, self.cleaned))
