@@ -38,6 +38,11 @@ class LinePrefix:
             if (time := self.to_ns(match[1])) is not None:
                 yield time
 
+    def time_span(self, line: str) -> tuple[int, int]:
+        """Where the time begins and ends in a line. Both are 0 if the line has no prefix."""
+        match = self._compiled.match(line)
+        return match.span(1) if match else (0, 0)
+
     def split(self, line: str) -> tuple[int | None, str]:
         """The line's time in ns, if it is readable, and the rest of the line."""
         if (match := self._compiled.match(line)) is None:

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from daq.core.block import SECOND, Times
 from daq.core.events import Received
 from daq.files.line_prefixes import LinePrefix
-from daq.files.parsing.dates import DAY
+from daq.files.parsing.dates import DAY, second_digits
 from daq.files.parsing.faults import FaultCounts
+from daq.files.timing.many_stamps import parse_one_shape
 
 # Beyond these a change of time is the logger's clock being set, not disorder or a pause.
 _MAX_STEP_BACK = 2 * SECOND
@@ -21,7 +22,6 @@ _MAX_STEP_AHEAD = 365 * DAY
 _MAX_PIECE_BYTES = 1 << 18
 _LINE = re.compile(r".*\n|.+")
 _SENTENCE_START = re.compile(r"[$!][A-Z0-9]{4}")
-_SECONDS = re.compile(r"\d\d:\d\d:(\d\d(?:[.,]\d{1,9})?)(?![\d.,]?\d)")
 # Lines whose starts are the same after this translation match a prefix in the same way.
 _SHAPES = bytes.maketrans(b"123456789!\\", b"000000000$$")
 
@@ -117,7 +117,7 @@ class TimedLines:
         shapes = heads.tobytes().translate(_SHAPES)
         if shapes != (shapes[:width] + b"$") * len(starts):
             return []
-        if (times := self._regular_times(heads, first[:width])) is None:
+        if (times := self._regular_times(heads, first)) is None:
             return []
         is_kept = np.ones(len(data), bool)
         sliding_window_view(is_kept, width, writeable=True)[starts] = False
@@ -130,26 +130,18 @@ class TimedLines:
         return list(map(Received, parts, times[last_lines].tolist()))
 
     def _regular_times(self, heads: NDArray[np.uint8], example: str) -> Times | None:
-        """The times in rows of prefixes like `example`, or None unless they are good and in order.
-
-        Only the first row of each minute is read as text. The others add their seconds to it.
-        """
-        if (match := _SECONDS.search(example)) is None:
+        """The times in rows that begin like the line `example`, if all are good and in order."""
+        start, end = self._prefix.time_span(example)
+        characters, places = heads[:, start:end].copy(), second_digits(example[start:end])
+        if not places or characters[:, places[0]].max() >= ord("6"):
             return None
-        start, end = match.span(1)
-        columns = [column for column in range(start, end) if example[column].isdigit()]
-        seconds = (heads[:, columns] - ord("0")) @ 10 ** np.arange(10, 10 - len(columns), -1)
-        is_new = heads[1:] != heads[:-1]
-        is_new[:, start:end] = is_new[:, -1] = False
-        rows = np.unique(np.append(0, np.flatnonzero(is_new) // heads.shape[1] + 1))
-        stamps = [self._prefix.split(heads[row].tobytes().decode())[0] for row in rows]
-        known = [self._since_origin(stamp) for stamp in stamps if stamp is not None]
-        if len(known) < len(rows) or seconds.max() >= 60 * SECOND:
+        stamps = parse_one_shape(characters, places, day_first=True)
+        if (first := self._prefix.split(example)[0]) is None or first != stamps[0]:
             return None
-        if max(known) - self._now > DAY // 4 or min(known) < self._now:
+        if (stamps[1:] < stamps[:-1]).any():  # A stamp that cannot be read is lower than any other.
             return None
-        times: Times = seconds + np.repeat(known - seconds[rows], np.diff(rows, append=len(heads)))
-        return times if (times[1:] >= times[:-1]).all() else None
+        times: Times = stamps + (self._since_origin(first) - first)
+        return times if self._now <= times[0] and times[-1] - self._now <= DAY // 4 else None
 
 
 def _as_sent(lines: bytes) -> bytes:

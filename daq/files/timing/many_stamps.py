@@ -29,7 +29,7 @@ def parse_many_stamps(cells: TextColumn, day_first: bool) -> Times:
     shapes = characters - digits * (digits < 10)
     places = second_digits(cells[0].decode())
     if places and np.array_equal(shapes[1:], shapes[:-1]) and digits[:, places[0]].max() < 6:
-        return _parse_one_shape(characters.copy(), places, day_first)
+        return parse_one_shape(characters.copy(), places, day_first)
     times = np.empty(len(cells), np.int64)
     untried, unread = np.ones(len(cells), bool), np.ones(len(cells), bool)
     for _ in range(_MAX_SHAPES):
@@ -40,14 +40,17 @@ def parse_many_stamps(cells: TextColumn, day_first: bool) -> Times:
         if places := second_digits(cells[first].decode()):
             rows = rows[digits[rows, places[0]] < 6]  # A leap second has a rule of its own.
             if len(rows):
-                times[rows] = _parse_one_shape(characters.take(rows, axis=0), places, day_first)
+                times[rows] = parse_one_shape(characters.take(rows, axis=0), places, day_first)
                 unread[rows] = False
     times[unread] = parse_stamps(as_strings(cells[unread]), day_first)
     return times
 
 
-def _parse_one_shape(characters: NDArray[np.uint8], places: list[int], day_first: bool) -> Times:
-    """`places` are those of the digits of the seconds, from the tens down. They are overwritten."""
+def parse_one_shape(characters: NDArray[np.uint8], places: list[int], day_first: bool) -> Times:
+    """The times of stamps of one shape, a row each, whose seconds are below 60.
+
+    `places` are those of the digits of the seconds, from the tens down. They are overwritten.
+    """
     within_minute = np.zeros(len(characters), np.int64)
     for power, place in enumerate(places):
         digits = (characters[:, place] - _ZERO).astype(np.int64)
