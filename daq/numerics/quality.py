@@ -1,6 +1,7 @@
 """Signal quality: clipping, spikes, stuck values, gaps, and interpolation across them."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -156,6 +157,11 @@ def _differs_from_before(values: Floats) -> Mask:
     # A value that was converted or interpolated may differ from itself in the last digits.
     np.logical_not(abs(later - values[:-1]) <= 1e-14 * abs(later), out=differs[1:])
     return differs
+
+
+def without_repeats(values: NDArray[Any]) -> NDArray[Any]:
+    """The values, less each that exactly equals the one before it."""
+    return np.concatenate((values[:1], values[1:][values[1:] != values[:-1]]))
 
 
 def usual_interval(times: Times | Floats) -> float:

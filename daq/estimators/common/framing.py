@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from daq.core.block import SECOND, Samples, Times
+from daq.core.block import SECOND, Samples
 from daq.core.particulars import Particulars
 from daq.estimators.contract import FRAME_NS, Frame, Input, Zeroing
+from daq.numerics.quality import without_repeats
 
 SLOW_LAG_NS = 6 * SECOND
 
@@ -67,7 +68,7 @@ class Framer:
             ready[role] = samples.between(None, edge)
             self._pending[role] = [samples.between(edge, None)]
         numbers = [(times + self._lags[role]) // FRAME_NS for role, (times, _) in ready.items()]
-        filled = np.unique(np.concatenate([_without_repeats(part) for part in numbers]))
+        filled = np.unique(np.concatenate([without_repeats(part) for part in numbers]))
         cuts = [
             (role, times, values, [0, *part.searchsorted(filled, "right").tolist()])
             for (role, (times, values)), part in zip(ready.items(), numbers, strict=True)
@@ -86,7 +87,3 @@ class Framer:
         due = [z for z in self._zeroings if z.time_ns + self._lags[z.role] < frame.end_ns]
         self._zeroings = [zeroing for zeroing in self._zeroings if zeroing not in due]
         return replace(frame, zeroings=due)
-
-
-def _without_repeats(ordered: Times) -> Times:
-    return np.concatenate((ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]))

@@ -111,8 +111,7 @@ class SpikeFilter:
             self._waiting = None
         both = np.concatenate((self._recent, values))
         found = quality.spikes(both)[len(self._recent) :]
-        self._recent = np.concatenate((both[:1], both[1:][both[1:] != both[:-1]]))
-        self._recent = self._recent[-_CONTEXT_LEVELS:]
+        self._recent = quality.without_repeats(both)[-_CONTEXT_LEVELS:]
         if np.count_nonzero(found):
             times, values = times[~found], values[~found]
         elif values is frame.samples[self._role].values:
