@@ -165,11 +165,12 @@ class ResistanceCurve:
             return None
         if not all(0 < level.value < math.inf for level in levels):
             return None
+        if distinct < _LEAST_SPEEDS_FOR_HUMPS and not self._polynomial_misses_a_point:
+            return None  # The curve would take long to fit, and would not be used.
         curve = HumpedCurve(speeds, levels, self.hull.length)
-        if distinct >= _LEAST_SPEEDS_FOR_HUMPS and curve.shows_humps:
-            return curve
-        return curve if self._polynomial_misses_a_point() else None
+        return curve if curve.shows_humps or self._polynomial_misses_a_point else None
 
+    @cached_property
     def _polynomial_misses_a_point(self) -> bool:
         (speeds, levels), fit = self._to_fair, self.fairing[0]
         design = self._terms(speeds, len(fit.coefficients) - 1)
